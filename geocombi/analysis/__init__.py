@@ -1,0 +1,1 @@
+"""What a solution means: tables, routes, checks, loads and comparisons."""

@@ -1,0 +1,1 @@
+"""Snapping and route sections: roads, a metro and zones in; a network out."""

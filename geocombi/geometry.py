@@ -1,0 +1,59 @@
+"""Measuring on the Earth. Every stage hands on longitude and latitude, and measures in a local projection."""
+
+import numpy as np
+import shapely
+from pyproj import CRS, Geod, Transformer
+
+from geocombi.arrays import Floats, Geometries
+
+LONLAT = "EPSG:4326"
+
+_EARTH = Geod(ellps="WGS84")
+
+
+class LocalPlane:
+    """A projection in metres centred on some geometries, good across a city and its region."""
+
+    def __init__(self, around: Geometries) -> None:
+        lon, lat = np.radians(shapely.get_coordinates(around)).T
+        # Averaged as directions, so that a city on the 180th meridian keeps its centre.
+        centre_lon = np.degrees(np.arctan2(np.sin(lon).mean(), np.cos(lon).mean()))
+        centre_lat = np.degrees(np.median(lat))
+        self.crs = CRS.from_proj4(f"+proj=tmerc +lon_0={centre_lon:.2f} +lat_0={centre_lat:.2f} +ellps=WGS84")
+        self.transformer = Transformer.from_pipeline(self.crs.srs.replace(" +type=crs", ""))
+
+    def to_metres(self, geometries: Geometries) -> Geometries:
+        return np.asarray(shapely.transform(geometries, self.xy))
+
+    def to_lonlat(self, geometries: Geometries) -> Geometries:
+        return np.asarray(shapely.transform(geometries, self.lonlat))
+
+    def xy(self, lonlat: Floats) -> Floats:
+        """Project rows of longitude and latitude."""
+        return np.column_stack(self.transformer.transform(lonlat[:, 0].copy(), lonlat[:, 1].copy()))
+
+    def lonlat(self, xy: Floats) -> Floats:
+        return np.column_stack(self.transformer.transform(xy[:, 0].copy(), xy[:, 1].copy(), direction="INVERSE"))
+
+
+def distance_m(start: Floats, end: Floats) -> Floats:
+    """Geodesic metres between matching rows of longitude and latitude."""
+    return np.asarray(_EARTH.inv(start[:, 0], start[:, 1], end[:, 0], end[:, 1])[2], dtype=np.float64)
+
+
+def length_m(lines: Geometries) -> Floats:
+    """Geodesic length of each line in longitude and latitude; NaN where there is no geometry."""
+    parts, owner = shapely.get_parts(lines, return_index=True)
+    points, part = shapely.get_coordinates(parts, return_index=True)
+    within = part[1:] == part[:-1]
+    steps = distance_m(points[:-1][within], points[1:][within])
+    lengths = np.bincount(owner[part[1:][within]], weights=steps, minlength=len(lines))
+    return np.where(shapely.is_missing(lines), np.nan, lengths)
+
+
+def zone_points(zones: Geometries) -> Geometries:
+    """Each zone's centroid, or a point inside it where the centroid falls outside."""
+    points = np.asarray(shapely.centroid(zones))
+    outside = ~shapely.intersects(zones, points) & ~shapely.is_missing(zones)
+    points[outside] = shapely.point_on_surface(zones[outside])
+    return points

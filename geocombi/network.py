@@ -1,0 +1,163 @@
+"""What the readers give and the builder makes: roads, a metro, zones, and the network that joins them.
+
+Geometry is two-dimensional longitude and latitude throughout. Ids are text. Frames have a plain 0..n index.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geocombi.problems import Problem
+
+#: The version of the study GeoPackage and of the study file. A later release reads every earlier one.
+FORMAT_VERSION = 1
+
+#: Each layer of arcs, in the order of a route, with the kinds of node that it leaves and reaches.
+ARC_LAYERS = {
+    "access_arcs": ("zone", "road"),
+    "road_arcs": ("road", "road"),
+    "transfer_arcs": ("road", "station"),
+    "metro_arcs": ("station", "station"),
+    "egress_arcs": ("station", "zone"),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input of a study: what it was used as, its name, and the SHA-256 of its bytes where it has any."""
+
+    role: str
+    name: str
+    checksum: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Provenance:
+    """Where something came from: its inputs, the settings that it was made with, and what was inferred."""
+
+    sources: tuple[Source, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    problems: tuple[Problem, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Roads(Provenance):
+    """The streets that a car, or a bicycle, may use.
+
+    Attributes
+    ----------
+    streets
+        One row for each stretch between two nodes, drawn from `from_node` to `to_node`: `forward_min` and
+        `backward_min` (NaN where that direction is forbidden), `length_m`, `highway` (the OpenStreetMap class),
+        `name`, and `can_link`, false where no zone or station may join: motorways, ramps, tunnels and bridges.
+    """
+
+    streets: gpd.GeoDataFrame
+
+    def __repr__(self) -> str:
+        return f"<Roads: {len(self.streets):,} streets>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Metro(Provenance):
+    """Stations, and the service between them in one window of one day.
+
+    Attributes
+    ----------
+    stations
+        One point for each station complex: `id`, `name`, `lines` (their names, joined by ", ").
+    lines
+        `id`, `name`, `colour` (#RRGGBB), `mode` (metro, rail, tram or bus), and the track.
+    calls
+        Each stop of each pattern, a pattern's rows together and in the order of travel: `pattern`, `line` (its id),
+        `station`, `arrive_min` and `depart_min` (since the pattern's start), `headway_min` (between this pattern's
+        departures from here; NaN where none leaves in the window), `can_board`, `can_alight`. The geometry is the
+        track to the next call, from this station's point to that one's; the last call has none.
+    changes
+        Directed walks that the timetable states between distinct stations: `from_station`, `to_station`,
+        `minutes` (NaN to go by distance), `allowed` (false forbids the change, even within one station).
+    return_calls
+        As `calls`, for the window of the way home, where one was asked for.
+    """
+
+    stations: gpd.GeoDataFrame
+    lines: gpd.GeoDataFrame
+    calls: gpd.GeoDataFrame
+    changes: pd.DataFrame
+    return_calls: gpd.GeoDataFrame | None = None
+
+    def __repr__(self) -> str:
+        return f"<Metro: {len(self.stations):,} stations, {len(self.lines):,} lines>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Zones(Provenance):
+    """Where trips start and end.
+
+    Attributes
+    ----------
+    frame
+        `id`, the user's own fields, and a point or a polygon.
+    """
+
+    frame: gpd.GeoDataFrame
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __repr__(self) -> str:
+        return f"<Zones: {len(self):,}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network(Provenance):
+    """The paper's working network: zones, road nodes, stations and five sets of directed arcs.
+
+    Each frame is the layer of the same name in a study. Every arc has `from_node`, `to_node`, `minutes` (plain
+    time, before weights and congestion), `length_m` (NaN where unknown) and a line drawn in its direction.
+    Zones, road nodes and stations have separate ids: zone "1" and station "1" are different nodes.
+    A network given without coordinates has None for every geometry.
+
+    Attributes
+    ----------
+    zones
+        As `Zones.frame`, with `is_origin` (it has an access arc) and `is_destination` (an egress arc).
+    stations, metro_lines
+        As `Metro.stations` and `Metro.lines`.
+    access_arcs, egress_arcs
+        Walks from a zone to a road node, and from a station to a zone.
+    road_arcs
+        The first leg. Streets also have `highway` and `name`; a first leg by bus has the fields of `metro_arcs`.
+    transfer_arcs
+        From a road node to a station. `park_min` is the part of `minutes` spent parking; the rest is walked.
+    metro_arcs
+        Route sections. `minutes` is `walk_min` (from another station) + `wait_min` + `ride_min` + the boarding time,
+        and `lines` names the lines worth waiting for.
+    support
+        Further layers, by name, that are stored with the study: the service from which the sections were made
+        (`metro_calls`, `metro_changes`), the sections of the way home (`return_arcs`, `return_calls`), and the
+        stops, lines and service of a first leg by bus (`bus_stops`, `bus_lines`, `bus_calls`, `bus_changes`).
+    """
+
+    zones: gpd.GeoDataFrame
+    stations: gpd.GeoDataFrame
+    metro_lines: gpd.GeoDataFrame
+    access_arcs: gpd.GeoDataFrame
+    road_arcs: gpd.GeoDataFrame
+    transfer_arcs: gpd.GeoDataFrame
+    metro_arcs: gpd.GeoDataFrame
+    egress_arcs: gpd.GeoDataFrame
+    support: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def has_geometry(self) -> bool:
+        return bool(self.stations.geometry.notna().any())
+
+    def __repr__(self) -> str:
+        return (
+            f"<Network: {len(self.zones):,} zones, {len(self.road_arcs):,} road arcs, "
+            f"{len(self.stations):,} stations, {len(self.metro_arcs):,} metro arcs>"
+        )

@@ -1,0 +1,1 @@
+"""Files and services in; roads, a metro, zones and stored networks out."""

@@ -1,0 +1,134 @@
+"""How a setting is declared, and how a value from a flag, a study file or Python becomes a checked one."""
+
+import csv
+import dataclasses
+import datetime
+import math
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar, Literal, Self
+
+from geocombi.errors import InputError
+
+Kind = Literal["number", "integer", "switch", "text", "names"]
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One setting. Its flag, its key in a study file, its Python keyword and its row in the docs derive from this."""
+
+    name: str
+    stage: str
+    kind: Kind
+    default: Any
+    help: str
+    unit: str = ""
+    low: float | None = None
+    high: float | None = None
+    choices: tuple[str, ...] = ()
+    #: The value may be a path, which a study file gives from its own folder.
+    takes_file: bool = False
+    #: One of the few that a planner should see first.
+    main: bool = False
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    def checked(self, value: Any) -> Any:
+        """`value` as this setting's own type, fit for JSON. None stands for the default."""
+        if value is None:
+            return self.default
+        if self.kind in ("number", "integer"):
+            return self._number(value)
+        if self.kind == "switch":
+            if str(value).strip().lower() not in _TRUTH:
+                raise self._refusal(value, "true or false")
+            return _TRUTH[str(value).strip().lower()]
+        if self.kind == "names":
+            return tuple(self._text(name) for name in self._names(value))
+        return self._text(value)
+
+    def _number(self, value: Any) -> float:
+        try:
+            number = math.nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        low, high = -math.inf if self.low is None else self.low, math.inf if self.high is None else self.high
+        whole = self.kind == "integer"
+        if not math.isfinite(number) or not low <= number <= high or (whole and not number.is_integer()):
+            span = f"of {low:g} or more" if self.high is None else f"from {low:g} to {high:,.10g}"
+            raise self._refusal(value, f"a {'whole ' * whole}number {span}" + (f" ({self.unit})" if self.unit else ""))
+        return int(number) if whole else number
+
+    def _text(self, value: Any) -> str:
+        if not isinstance(value, str | numbers.Number | os.PathLike | datetime.date):
+            raise self._refusal(value, "text")
+        text = str(value).strip()
+        if not self.choices:
+            return text
+        if text.lower() not in self.choices:
+            raise self._refusal(value, "one of " + ", ".join(self.choices))
+        return text.lower()
+
+    def _names(self, value: Any) -> list[Any]:
+        if isinstance(value, Mapping):
+            return [f"{name}={number}" for name, number in value.items()]
+        if isinstance(value, str):
+            return split_names(value)
+        return list(value) if isinstance(value, Iterable) else [value]
+
+    def _refusal(self, value: Any, wanted: str) -> InputError:
+        return InputError(f"{self.flag} cannot be {value!r}. Give {wanted}.")
+
+
+def is_file(text: str) -> bool:
+    """Whether `text`, which may as well be a list of names, is the path of a file."""
+    try:
+        return Path(text).is_file()
+    except (OSError, ValueError):
+        return False
+
+
+def split_names(text: str) -> list[str]:
+    """The names in "a, b". A name that holds a comma goes in double quotes; a file's path is left whole."""
+    if is_file(text):
+        return [text]
+    rows = csv.reader(text.splitlines(), skipinitialspace=True)
+    return [name.strip() for row in rows for name in row if name.strip()]
+
+
+def setting(kind: Kind, default: Any, help: str, **details: Any) -> Any:
+    """Declare a field of a `Group`; `details` are the optional fields of `Setting`."""
+    return dataclasses.field(default=default, metadata={"kind": kind, "help": help, **details})
+
+
+@dataclass(frozen=True)
+class Group:
+    """The checked settings of one part of the work."""
+
+    stage: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        for declared in self.declared():
+            object.__setattr__(self, declared.name, declared.checked(getattr(self, declared.name)))
+
+    @classmethod
+    def declared(cls) -> tuple[Setting, ...]:
+        return tuple(
+            Setting(name=field.name, stage=cls.stage, default=field.default, **field.metadata)
+            for field in dataclasses.fields(cls)
+        )
+
+    @classmethod
+    def pick(cls, values: Mapping[str, Any]) -> Self:
+        """This group's settings out of `values`, which may hold those of other groups too."""
+        return cls(**{field.name: values[field.name] for field in dataclasses.fields(cls) if field.name in values})
+
+    def as_dict(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}

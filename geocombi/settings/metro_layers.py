@@ -1,0 +1,22 @@
+"""Settings for reading a metro from line and station layers."""
+
+from dataclasses import dataclass
+
+from geocombi.settings.declare import Group, setting
+
+
+@dataclass(frozen=True)
+class MetroLayerSettings(Group):
+    stage = "reading"
+
+    metro_speed: float = setting(
+        "number", 32.0, "Speed of a line whose layer has no times, stops included.", unit="km/h", low=1, high=400
+    )
+    headway: float = setting(
+        "number", 5.0, "Time between trains on a line whose layer gives none.", unit="min", low=0, high=1440
+    )
+    metro_crs: str | None = setting("text", None, "Coordinate system of a line layer that states none.")
+    stations_crs: str | None = setting("text", None, "Coordinate system of a station file that states none.")
+    line_field: str | None = setting("text", None, "Field of the line layer that names the line.")
+    station_name_field: str | None = setting("text", None, "Field of the station layer that names the station.")
+    station_line_field: str | None = setting("text", None, "Field of the station layer that names its lines.")

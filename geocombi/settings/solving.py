@@ -1,0 +1,48 @@
+"""Settings for solving."""
+
+from dataclasses import dataclass
+
+from geocombi.settings.declare import Group, setting
+
+
+@dataclass(frozen=True)
+class SolveSettings(Group):
+    stage = "solving"
+
+    parking: tuple[str, ...] | None = setting(
+        "names",
+        None,
+        "Stations with parking: names, or a file of names or points. By default, or with 'all', every station.",
+        takes_file=True,
+        main=True,
+    )
+    parking_times: tuple[str, ...] = setting("names", (), "Own times to park, as STATION=MINUTES.", unit="min")
+    parking_fees: tuple[str, ...] = setting("names", (), "Fees to park, as STATION=AMOUNT. Needs --value-of-time.")
+    value_of_time: float | None = setting(
+        "number", None, "What an hour is worth, to turn fees into minutes of cost.", unit="per hour", low=1e-6
+    )
+    drop_off: bool = setting("switch", False, "Be dropped off at any station that a car reaches, and not park.")
+    drop_off_time: float = setting("number", 1.0, "Time to be dropped off.", unit="min", low=0, high=240)
+    drive_weight: float = setting(
+        "number", 1.0, "What a minute of the first leg costs, in minutes on a train.", low=0, high=1000, main=True
+    )
+    walk_weight: float = setting("number", 1.0, "What a minute of walking costs.", low=0, high=1000)
+    wait_weight: float = setting("number", 1.0, "What a minute of waiting costs.", low=0, high=1000)
+    congestion: float = setting("number", 1.0, "Multiplies every time on the roads.", low=0.01, high=100)
+    max_drive: float | None = setting(
+        "number", None, "Strike out a station whose cheapest first leg takes longer.", unit="min", low=0, main=True
+    )
+    min_ride: float = setting(
+        "number", 0.0, "Strike out a pair of stations whose cheapest leg rides less.", unit="min", low=0, main=True
+    )
+    round_trip: bool = setting("switch", False, "Choose the station for the least cost out and home together.")
+    origins: tuple[str, ...] | None = setting(
+        "names", None, "Zones to start from: ids, or a file of ids. By default all.", takes_file=True
+    )
+    destinations: tuple[str, ...] | None = setting(
+        "names", None, "Zones to reach: ids, or a file of ids. By default all.", takes_file=True
+    )
+    solver: str = setting(
+        "text", "fast", "Both give the same costs; reference is the paper, step by step.", choices=("fast", "reference")
+    )
+    threads: int | None = setting("integer", None, "Cores to use. By default all.", low=1, high=4096)

@@ -1,0 +1,26 @@
+"""Settings for writing a study."""
+
+from dataclasses import dataclass
+
+from geocombi.settings.declare import Group, setting
+
+_AMOUNTS = ("auto", "all", "none")
+
+
+@dataclass(frozen=True)
+class WriteSettings(Group):
+    stage = "writing"
+
+    routes: str = setting(
+        "text",
+        "auto",
+        "Routes to draw. auto: all up to 20,000, else every origin's to the best-connected destination.",
+        choices=_AMOUNTS,
+    )
+    od: str = setting("text", "auto", "Rows of od to write. auto: all up to 5 million, else none.", choices=_AMOUNTS)
+    legs: str = setting(
+        "text", "auto", "Legs to draw. auto: all up to 250,000 in a layer, else none.", choices=_AMOUNTS
+    )
+    overwrite: bool = setting(
+        "switch", False, "Replace an output that is not a geocombi study, with all that it holds."
+    )

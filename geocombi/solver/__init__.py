@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: the minimum valid routes of a prepared network."""

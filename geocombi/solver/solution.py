@@ -1,0 +1,61 @@
+"""What comes out of a solver. Results stay factorised: a route is a first leg, a metro leg and an egress arc."""
+
+from typing import NamedTuple, Protocol
+
+from geocombi.arrays import Floats, Ints
+
+
+class Paths(NamedTuple):
+    """Many paths in one array: path `i` is `arcs[offsets[i]:offsets[i + 1]]`, in the order of travel."""
+
+    offsets: Ints
+    arcs: Ints
+
+
+class Choices(NamedTuple):
+    """The minimum valid routes of some origins (rows) to every destination (columns).
+
+    Where there is no route, and from a zone to itself, the cost is infinite, the phase 0 and the rest -1.
+    """
+
+    cost: Floats
+    #: 1 where the cheapest continuous route, whatever `max_drive` and `min_ride` say, costs the same; else 2.
+    phase: Ints
+    board: Ints
+    #: The egress arc, whose tail is the station where the route alights.
+    egress: Ints
+
+
+class Legs(Protocol):
+    """A table of paths. First legs run from the rows of `origins` to stations, over road arcs; metro legs run
+    between stations, over metro arcs. Entries that no route uses may be missing.
+    """
+
+    def sums(self, values: Floats) -> Floats:
+        """For `values[k, arc]`, the sum `[k, start, end]` along each leg."""
+
+    def paths(self, starts: Ints, ends: Ints) -> Paths:
+        """The arcs of the legs `starts[i]` to `ends[i]`."""
+
+    def loads(self, trips: Floats) -> Floats:
+        """For `trips[start, end]`, the trips on each arc."""
+
+
+class FirstLegs(Legs, Protocol):
+    def ends(self) -> tuple[Ints, Ints]:
+        """The access arc and the transfer arc of each leg `[origin row, station]`; -1 where there is none."""
+
+
+class Solution(Protocol):
+    """Each part is worked out when first asked for, and `rows` is a slice of `Prepared.origins`."""
+
+    @property
+    def first_legs(self) -> FirstLegs: ...
+
+    @property
+    def metro_legs(self) -> Legs: ...
+
+    def costs(self, rows: slice, missing: float) -> Floats:
+        """The costs alone, in a new array, with `missing` where there is no route."""
+
+    def choices(self, rows: slice) -> Choices: ...

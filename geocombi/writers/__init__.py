@@ -1,0 +1,1 @@
+"""Results out: the GeoPackage and its styles, matrices and the report."""
