@@ -1,0 +1,105 @@
+"""The geometry in a table: two columns of coordinates, or one of well-known text."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocombi.arrays import Floats, Geometries
+from geocombi.errors import InputError
+from geocombi.readers.fields import field_key, find_field
+from geocombi.readers.numbers import as_numbers, place_of
+
+_PAIRS = (
+    (("lon", "longitude", "longitud", "lng", "long"), ("lat", "latitude", "latitud")),
+    (("x",), ("y",)),
+    (("easting", "east", "este", "leste"), ("northing", "north", "norte")),
+)
+_WKT = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "geometria", "shape")
+_WKT_START = r"(?i)(SRID=\d+;)?\s*(MULTI)?(POINT|LINESTRING|POLYGON|GEOMETRYCOLLECTION)\s*(Z|M|ZM)?\s*(\(|EMPTY)"
+_DEGREES = re.compile(
+    r"(?P<before>[-NSEWOL]?)\s*(?P<degrees>[\d.,]+)\s*[°º]?\s*(?:(?P<minutes>[\d.,]+)\s*['′’]\s*)?"
+    r"(?:(?P<seconds>[\d.,]+)\s*(?:[\"″”]|'')\s*)?(?P<after>[NSEWOL]?)"
+)
+
+COORDINATE_HEADERS = (*(name for pair in _PAIRS for names in pair for name in names), *_WKT)
+
+
+def coordinate_fields(columns: pd.Index) -> tuple[str, str] | None:
+    """The columns of x and y: `lon` and `lat`, or a pair such as `stop_lon` and `stop_lat`, or `XCOORD` and `YCOORD`."""
+    for xs, ys in _PAIRS:
+        x, y = find_field(columns, xs), find_field(columns, ys)
+        if x and y:
+            return x, y
+    by_key = {field_key(column): column for column in reversed(columns) if isinstance(column, str)}
+    for xs, ys in _PAIRS:
+        for key, column in reversed(by_key.items()):
+            for x, y in ((x, y) for x in xs for y in ys):
+                twins = [y + key.removeprefix(x)] * key.startswith(x) + [key.removesuffix(x) + y] * key.endswith(x)
+                for twin in twins:
+                    if twin in by_key:
+                        return column, by_key[twin]
+    return None
+
+
+def wkt_field(table: pd.DataFrame) -> str | None:
+    for column in table.columns:
+        cells = table[column].iloc[:50].dropna().astype("str")
+        if cells.str.match(_WKT_START).any():
+            return str(column)
+    return None
+
+
+def read_wkt(cells: pd.Series, file: str) -> tuple[Geometries, str | None]:
+    """The geometries, None where blank, and the coordinate system that PostGIS's `SRID=` states."""
+    texts = cells.astype("str").fillna("")
+    codes = texts.str.extract(r"(?i)^SRID=(\d+);")[0].dropna().unique()
+    if len(codes) > 1:
+        raise InputError(f"{file} mixes the coordinate systems {codes[0]} and {codes[1]}. Save it in one.")
+    bare = texts.str.replace(r"(?i)^SRID=\d+;", "", regex=True).to_numpy(object)
+    with np.errstate(all="ignore"):
+        try:
+            shapes = shapely.from_wkt(bare, on_invalid="fix")
+        except NotImplementedError:
+            raise InputError(f"{file}: {cells.name} holds curves. Save it as a GeoPackage.") from None
+    broken = np.flatnonzero(shapely.is_missing(shapes) & (bare != ""))
+    if len(broken):
+        raise InputError(
+            f"{place_of(cells, broken[0], file)}: {cells.name} is not whole well-known text. A spreadsheet cuts "
+            "a cell at 32,767 letters: export the layer again, as a GeoPackage."
+        )
+    return np.asarray(shapes), f"EPSG:{codes[0]}" if len(codes) else None
+
+
+def read_xy(table: pd.DataFrame, fields: tuple[str, str], file: str) -> Floats:
+    """Rows of x and y, NaN where either is blank."""
+    xy = np.column_stack([_coordinates(table[field], file) for field in fields])
+    xy[~np.isfinite(xy).all(axis=1)] = np.nan
+    return xy
+
+
+def _coordinates(cells: pd.Series, file: str) -> Floats:
+    if pd.api.types.is_numeric_dtype(cells):
+        return as_numbers(cells, file=file)
+    texts = cells.astype("str").fillna("")
+    if texts.str.contains(r"[°º]|\d\s*[NSEWOL]$").any():
+        return as_numbers(texts.map(_decimal_degrees).astype("str"), file=file)
+    # -8.611 is in degrees, whatever mark the rest of the table uses.
+    if texts.str.fullmatch(r"[+-]?(1[0-7]\d|\d?\d)([.,]\d*)?|").all():
+        texts = texts.str.replace(",", ".")
+        texts.attrs = {}
+    return as_numbers(texts, file=file)
+
+
+def _decimal_degrees(text: str) -> str:
+    """41°09'30"N as 41.158333; anything else as it is. O is west, and L east, in Spanish and Portuguese."""
+    match = _DEGREES.fullmatch(text)
+    if match is None:
+        return text
+    try:
+        parts = [float((match[part] or "0").replace(",", ".")) for part in ("degrees", "minutes", "seconds")]
+    except ValueError:
+        return text
+    negative = set(match["before"] + match["after"]) & set("-SWO")
+    return repr((parts[0] + parts[1] / 60 + parts[2] / 3600) * (-1 if negative else 1))

@@ -1,0 +1,78 @@
+"""The one reader of tables: delimited text or a spreadsheet, with every cell as text."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from geocombi.errors import InputError
+from geocombi.problems import Problem
+from geocombi.readers.delimited import read_delimited
+from geocombi.readers.headers import Cells
+from geocombi.readers.numbers import decimal_mark
+from geocombi.readers.sheets import is_workbook, read_sheet
+from geocombi.readers.sources import split_part
+from geocombi.readers.text import decode_text, read_bytes
+
+__all__ = ["TABLE_SUFFIXES", "decode_text", "read_table", "table_problems"]
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+
+
+def read_table(
+    path: str | os.PathLike[str], *, wanted: Iterable[str] = (), numbered: bool = False, header: bool = True
+) -> pd.DataFrame:
+    """A table with every cell as stripped text, and "" where blank. "book.xlsx|sheet" picks a sheet.
+
+    `wanted` holds spellings of headers, which help to find the header row. `numbered` indexes the rows by their
+    number in the file. Without `header`, every row is kept and the columns are numbered.
+    What had to be guessed is in `table_problems(table)`.
+    """
+    file, sheet = split_part(path)
+    problems: list[Problem] = []
+    spellings = tuple(wanted) if header else None
+    if is_workbook(file):
+        cells = read_sheet(file, sheet, spellings, problems)
+    else:
+        cells = read_delimited(decode_text(read_bytes(file), file.name, problems), file.name, spellings, problems)
+    table = _tidy(cells, file) if header else _without_blank_rows(cells.body)
+    table.attrs = {"problems": tuple(problems), "decimal": decimal_mark(table) or cells.decimal}
+    return table if numbered else table.reset_index(drop=True)
+
+
+def table_problems(table: pd.DataFrame) -> list[Problem]:
+    """What was guessed in reading `table`."""
+    return list(table.attrs.get("problems", ()))
+
+
+def _without_blank_rows(body: pd.DataFrame) -> pd.DataFrame:
+    if body.empty or not (body.iloc[:, 0] == "").any():
+        return body
+    return body[(body != "").any(axis="columns")]
+
+
+def _tidy(cells: Cells, file: Path) -> pd.DataFrame:
+    """Name the columns, and leave out blank rows and columns, and the header where a joined file repeats it."""
+    body = _without_blank_rows(cells.body)
+    names = [*cells.header, *[""] * (body.shape[1] - len(cells.header))]
+    kept = [column for column, name in enumerate(names) if name or (body[column] != "").any()]
+    if not kept:
+        raise InputError(f"{file.name} is empty. Give a table with a header row and a row for each record.")
+    body, names = body[kept], [names[column] for column in kept]
+    suspects = body[body.iloc[:, -1] == names[-1]]
+    if len(suspects) and len(names) > 1:
+        body = body.drop(suspects.index[(suspects == names).all(axis="columns")])
+    return body.set_axis(_distinct(names), axis="columns")
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """A blank header becomes `column_N`, and the second `name` becomes `name (2)`."""
+    distinct: dict[str, None] = {}
+    for position, header in enumerate(names, start=1):
+        name, count = header or f"column_{position}", 1
+        while name in distinct:
+            count += 1
+            name = f"{header or 'column'} ({count})"
+        distinct[name] = None
+    return list(distinct)
