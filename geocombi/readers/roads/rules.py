@@ -1,0 +1,154 @@
+"""The one set of rules for every source: from a way's OpenStreetMap tags to who may use it, which way and how fast."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from geocombi.readers.roads.speeds import CLASS_KMH, is_unreadable, limit_kmh
+from geocombi.settings.roads import RoadSettings
+
+Tags = Mapping[str, str]
+
+#: The speed of a cyclist who has to get off and push.
+PUSHING_KMH = 4.8
+
+# The most specific key that a way has decides.
+_ACCESS_KEYS = {"car": ("motorcar", "motor_vehicle", "vehicle", "access"), "bike": ("bicycle", "vehicle", "access")}
+_ONEWAY_KEYS = {
+    "car": ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"),
+    "bike": ("oneway:bicycle", "oneway:vehicle", "oneway"),
+}
+_CYCLEWAY_KEYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
+_SIDES = ("forward", "backward")
+
+#: Every tag that the rules look at.
+KEYS = frozenset(
+    {"highway", "area", "service", "junction", "bridge", "tunnel", "motorroad", "route"}
+    | {key + side for key in ("maxspeed", "bicycle", *_ACCESS_KEYS["car"]) for side in ("", ":forward", ":backward")}
+    | {*_ONEWAY_KEYS["car"], *_ONEWAY_KEYS["bike"]}
+    | {key + suffix for key in _CYCLEWAY_KEYS for suffix in ("", ":oneway")}
+)
+
+_MOTORWAYS = {"motorway", "motorway_link"}
+_OPEN_CLASSES = {
+    "car": CLASS_KMH.keys() - {"track", "pedestrian"},
+    "bike": (CLASS_KMH.keys() - _MOTORWAYS - {"pedestrian"}) | {"cycleway", "path"},
+}
+# Closed unless a tag for the vehicle itself opens them.
+_CLASSES_BY_LEAVE = {"car": {"track", "pedestrian"}, "bike": {"pedestrian", "footway", "bridleway", "busway"}}
+
+_OPEN = {"yes", "designated", "permissive", "destination", "customers", "public", "discouraged", "dismount"}
+_CLOSED = {
+    *("no", "private", "permit", "restricted", "residents", "employees", "staff", "military", "emergency"),
+    *("agricultural", "forestry", "delivery", "bus", "psv", "taxi", "hov", "use_sidepath"),
+}
+_YES, _NO, _AGAINST = {"yes", "true", "1"}, {"no", "false", "0"}, {"-1", "reverse"}
+
+
+class Passage(NamedTuple):
+    """What the rules make of a way. A speed is NaN where that direction is forbidden."""
+
+    highway: str
+    forward_kmh: float = math.nan
+    backward_kmh: float = math.nan
+    can_link: bool = False
+    #: A `maxspeed` that could not be read, so that the class's speed stands in.
+    unread_speed: str = ""
+    #: Left out only because its direction changes in the course of the day.
+    reversible: bool = False
+
+    @property
+    def is_open(self) -> bool:
+        return not (math.isnan(self.forward_kmh) and math.isnan(self.backward_kmh))
+
+
+def vehicle_of(settings: RoadSettings) -> str:
+    return "bike" if settings.first_leg == "bike" else "car"
+
+
+def classes_for(settings: RoadSettings) -> list[str]:
+    """The values of `highway` that may be open to the first leg."""
+    vehicle = vehicle_of(settings)
+    return sorted(_OPEN_CLASSES[vehicle] | _CLASSES_BY_LEAVE[vehicle])
+
+
+def passage_of(tags: Tags, settings: RoadSettings) -> Passage:
+    tags = {key: value.strip().lower() for key, value in tags.items() if value.strip()}
+    highway, vehicle = tags.get("highway", ""), vehicle_of(settings)
+    allowed = [_is_a_street(tags) and _may_use(tags, vehicle, side) for side in _SIDES]
+    if not any(allowed):
+        return Passage(highway)
+    runs = _directions(tags, vehicle)
+    if not any(runs):
+        return Passage(highway, reversible=True)
+    signs = [tags.get(f"maxspeed:{side}", tags.get("maxspeed", "")) for side in _SIDES]
+    if vehicle == "bike":
+        speeds = [PUSHING_KMH if tags.get("bicycle") == "dismount" else settings.bike_speed] * 2
+        unread = ""
+    else:
+        speeds = [limit_kmh(sign) or CLASS_KMH[highway] for sign in signs]
+        unread = next((sign for sign in signs if is_unreadable(sign)), "")
+    forward, backward = (kmh if may and run else math.nan for kmh, may, run in zip(speeds, allowed, runs, strict=True))
+    return Passage(highway, forward, backward, _can_link(tags), unread)
+
+
+def implies_one_way(tags: Tags) -> bool:
+    """Whether the way is one-way without saying so."""
+    return tags.get("highway") == "motorway" or tags.get("junction") in ("roundabout", "circular")
+
+
+def _is_a_street(tags: Tags) -> bool:
+    return tags.get("area") not in _YES and tags.get("route") != "ferry"
+
+
+def _may_use(tags: Tags, vehicle: str, side: str) -> bool:
+    highway = tags.get("highway")
+    if highway not in _OPEN_CLASSES[vehicle] and highway not in _CLASSES_BY_LEAVE[vehicle]:
+        return False
+    key, stated = _stated_access(tags, vehicle, side)
+    if key in ("motorcar", "motor_vehicle", "bicycle"):
+        return stated
+    if highway == "cycleway" and key == "vehicle":
+        return True
+    if tags.get("service") in ("emergency_access", "bus") or (vehicle == "bike" and tags.get("motorroad") in _YES):
+        return False
+    return stated and highway in _OPEN_CLASSES[vehicle]
+
+
+def _stated_access(tags: Tags, vehicle: str, side: str) -> tuple[str, bool]:
+    """The key that decides, and whether it lets the vehicle in. A value that says neither passes to the next key."""
+    for key in _ACCESS_KEYS[vehicle]:
+        values = {value.strip() for value in tags.get(f"{key}:{side}", tags.get(key, "")).split(";")}
+        if values & (_OPEN | _CLOSED):
+            return key, bool(values & _OPEN)
+    return "", True
+
+
+def _directions(tags: Tags, vehicle: str) -> tuple[bool, bool]:
+    """Whether traffic runs with the drawing, and against it."""
+    if vehicle == "bike" and "oneway:bicycle" not in tags and _has_contraflow(tags):
+        return True, True
+    oneway = next((tags[key] for key in _ONEWAY_KEYS[vehicle] if key in tags), "")
+    if oneway == "reversible":
+        return False, False
+    if oneway in _AGAINST:
+        return False, True
+    if oneway in _NO or oneway == "alternating" or oneway.startswith("opposite"):
+        return True, True
+    return True, not (oneway in _YES or implies_one_way(tags))
+
+
+def _has_contraflow(tags: Tags) -> bool:
+    against_cars = _NO | (_YES if tags.get("oneway") in _AGAINST else _AGAINST)
+    return tags.get("bicycle:backward") in _OPEN or any(
+        tags.get(key, "").startswith("opposite") or tags.get(f"{key}:oneway") in against_cars for key in _CYCLEWAY_KEYS
+    )
+
+
+def _can_link(tags: Tags) -> bool:
+    highway = tags["highway"]
+    # A passage through a building is at street level.
+    in_tunnel = tags.get("tunnel", "no") not in (*_NO, "building_passage")
+    on_bridge = tags.get("bridge", "no") not in _NO
+    is_fast = highway in _MOTORWAYS or highway == "trunk_link" or tags.get("motorroad") in _YES
+    return not (in_tunnel or on_bridge or is_fast)

@@ -1,0 +1,141 @@
+"""Ways, the form to which every source is brought, and how they are cut into streets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from geocombi.arrays import Bools, Floats, Ints
+from geocombi.geometry import LONLAT, distance_m
+from geocombi.problems import Problem
+from geocombi.readers.roads.rules import Passage
+
+
+class Vertices(NamedTuple):
+    """The points of some ways: each way's together and in order. `lonlat` is NaN where the source lacks the node."""
+
+    way: Ints
+    node: Ints
+    lonlat: Floats
+
+    def take(self, rows: Ints | Bools) -> "Vertices":
+        return Vertices(self.way[rows], self.node[rows], self.lonlat[rows])
+
+
+@dataclass(frozen=True)
+class Ways:
+    """Lines that meet where they share a node. `passage` gives each way's place in `passages`."""
+
+    vertices: Vertices
+    names: NDArray[np.object_]
+    passage: Ints
+    passages: Sequence[Passage]
+    #: The ids of nodes 0, 1, 2 and so on, where the source's ids are not whole numbers.
+    node_ids: Sequence[str] = ()
+    problems: tuple[Problem, ...] = ()
+
+    def each(self, field: str) -> NDArray[np.generic]:
+        """A field of `Passage`, for each way."""
+        values = [getattr(passage, field) for passage in self.passages]
+        return np.array(values, dtype=object if field in ("highway", "unread_speed") else None)[self.passage]
+
+    def flagged(self, field: str) -> Bools:
+        return np.array([bool(getattr(passage, field)) for passage in self.passages], dtype=bool)[self.passage]
+
+    def within(self, area: shapely.Geometry) -> "Ways":
+        return replace(self, vertices=self.vertices.take(reaching(self.vertices, area)))
+
+
+def reaching(vertices: Vertices, area: shapely.Geometry) -> Bools:
+    """The vertices of the ways that have a point in `area`."""
+    inside = shapely.intersects_xy(area, vertices.lonlat)
+    return np.isin(vertices.way, vertices.way[inside])
+
+
+def streets_of(ways: Ways) -> gpd.GeoDataFrame:
+    """The open ways, cut at every junction: the `streets` of `Roads`."""
+    vertices, starts = _unbroken_runs(ways.vertices.take(ways.flagged("is_open")[ways.vertices.way]))
+    vertices = _rings_from_a_junction(vertices, starts)
+    cuts = starts | np.roll(starts, -1) | _is_shared(vertices.node)
+    cuts[_loop_breaks(vertices.node, *_stretches(cuts, starts))] = True
+    first, last = _stretches(cuts, starts)
+    street, rows = _spans(first, last)
+    steps = rows[:-1][street[1:] == street[:-1]]
+    step_m = distance_m(vertices.lonlat[steps], vertices.lonlat[steps + 1])
+    length_m = np.bincount(np.repeat(np.arange(len(first)), last - first), step_m, minlength=len(first))
+    way = vertices.way[first]
+    fields = {
+        "from_node": _ids(vertices.node[first], ways.node_ids),
+        "to_node": _ids(vertices.node[last], ways.node_ids),
+        "forward_min": length_m * 0.06 / ways.each("forward_kmh")[way].astype(float),
+        "backward_min": length_m * 0.06 / ways.each("backward_kmh")[way].astype(float),
+        "length_m": length_m,
+        "highway": pd.array(ways.each("highway")[way], dtype="str"),
+        "name": pd.array(ways.names[way], dtype="str"),
+        "can_link": ways.flagged("can_link")[way],
+    }
+    lines = shapely.linestrings(vertices.lonlat[rows], indices=street) if len(first) else []
+    return gpd.GeoDataFrame(fields, geometry=lines, crs=LONLAT)
+
+
+def _unbroken_runs(vertices: Vertices) -> tuple[Vertices, Bools]:
+    """The vertices less missing, repeated and lone ones, and which of them start a run. A missing node ends one."""
+    missing = np.isnan(vertices.lonlat).any(axis=1)
+    starts = (np.diff(vertices.way, prepend=-1) != 0) | np.roll(missing, 1)
+    repeated = ~starts & (vertices.node == np.roll(vertices.node, 1))
+    rows = np.flatnonzero(~missing & ~repeated)
+    rows = rows[~(starts[rows] & np.roll(starts[rows], -1))]
+    return vertices.take(rows), starts[rows]
+
+
+def _is_shared(node: Ints) -> Bools:
+    return np.asarray(pd.Series(node).duplicated(keep=False))
+
+
+def _rings_from_a_junction(vertices: Vertices, starts: Bools) -> Vertices:
+    """Start each closed way at a junction: where its mapper began is no node of the network, and a graph forgets it."""
+    first, last = np.flatnonzero(starts), np.flatnonzero(np.roll(starts, -1))
+    closed = vertices.node[first] == vertices.node[last]
+    first, last = first[closed], last[closed]
+    order = np.arange(len(starts))
+    counted = np.delete(order, last)
+    alone = np.ones(len(starts), dtype=bool)
+    alone[counted] = ~_is_shared(vertices.node[counted])
+    ring, rows = _spans(first, last - 1)
+    ranked = rows[np.lexsort((vertices.node[rows], alone[rows], ring))]
+    turn = ranked[np.searchsorted(ring, np.arange(len(first)))] - first
+    ring, rows = _spans(first, last)
+    order[rows] = first[ring] + (rows - first[ring] + turn[ring]) % (last - first)[ring]
+    return vertices.take(order)
+
+
+def _stretches(cuts: Bools, starts: Bools) -> tuple[Ints, Ints]:
+    """The first and last vertex of each stretch between two cuts."""
+    at = np.flatnonzero(cuts)
+    same_run = ~starts[at[1:]]
+    return at[:-1][same_run], at[1:][same_run]
+
+
+def _loop_breaks(node: Ints, first: Ints, last: Ints) -> Ints:
+    """A vertex within each stretch that ends where it began, since no route takes an arc from a node to itself."""
+    closed = node[first] == node[last]
+    loop, rows = _spans(first[closed] + 1, last[closed] - 1)
+    return rows[np.lexsort((node[rows], loop))][np.searchsorted(loop, np.arange(closed.sum()))]
+
+
+def _spans(first: Ints, last: Ints) -> tuple[Ints, Ints]:
+    """Every row from each `first` to its `last`, as the span's number and the row."""
+    sizes = last - first + 1
+    span = np.repeat(np.arange(len(first)), sizes)
+    return span, np.arange(len(span)) + (first - (np.cumsum(sizes) - sizes))[span]
+
+
+def _ids(nodes: Ints, node_ids: Sequence[str]) -> pd.Series:
+    if node_ids:
+        return pd.Series([node_ids[node] if node < len(node_ids) else f"bend {node}" for node in nodes], dtype="str")
+    return pd.Series(nodes, dtype="int64[pyarrow]").astype("str")
