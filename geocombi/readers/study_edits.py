@@ -1,0 +1,123 @@
+"""Making a whole network of stored layers that the user may have edited in QGIS."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocombi.arrays import Bools
+from geocombi.errors import InputError
+from geocombi.geometry import length_m
+from geocombi.network import ARC_LAYERS
+from geocombi.problems import Problem
+
+Layers = dict[str, pd.DataFrame]
+
+#: The parts of `minutes` that a layer stores beside it. The rest is a ride and its boarding, or a walk.
+_PARTS = ("walk_min", "wait_min", "park_min")
+_REQUIRED = {
+    "zones": ("id",),
+    "stations": ("id", "name"),
+    "transfer_arcs": ("park_min",),
+    "metro_arcs": ("wait_min", "ride_min"),
+}
+_ROUNDING_MIN = 1e-9
+
+
+def settle_edits(layers: Layers, support: Layers, path: Path) -> tuple[Layers, Layers, list[Problem]]:
+    """The network's layers and its support, which come indexed by fid, checked and with their gaps filled."""
+    layers, support = dict(layers), dict(support)
+    for name in ("zones", "stations"):
+        _require_fields(layers[name], _REQUIRED[name], name, path)
+        layers[name] = _with_ids(layers[name], name, path)
+    layers["stations"] = layers["stations"].assign(name=layers["stations"]["name"].fillna(layers["stations"]["id"]))
+    ids = {"zone": layers["zones"]["id"], "station": layers["stations"]["id"]}
+    for name, ends in ARC_LAYERS.items():
+        _require_fields(layers[name], _REQUIRED.get(name, ()), name, path)
+        layers[name] = _arcs(layers[name], name, ends, ids, path)
+    if "return_arcs" in support:
+        support["return_arcs"] = _arcs(support["return_arcs"], "return_arcs", ARC_LAYERS["metro_arcs"], ids, path)
+    layers["zones"] = layers["zones"].assign(
+        is_origin=ids["zone"].isin(layers["access_arcs"]["from_node"].unique()),
+        is_destination=ids["zone"].isin(layers["egress_arcs"]["to_node"].unique()),
+    )
+    return _renumbered(layers), _renumbered(support), []
+
+
+def _renumbered(layers: Layers) -> Layers:
+    return {name: layer.reset_index(drop=True) for name, layer in layers.items()}
+
+
+def _require_fields(layer: pd.DataFrame, fields: tuple[str, ...], name: str, path: Path) -> None:
+    for field in fields:
+        if field not in layer:
+            raise InputError(f"{path}: {name} has lost its field {field}. Put it back, or build the study again.")
+
+
+def _refuse(layer: pd.DataFrame, wrong: Bools, field: str, name: str, path: Path, fix: str) -> None:
+    """Raise for the first row of `layer` that is `wrong`, if there is one."""
+    rows = np.flatnonzero(wrong)
+    if not len(rows):
+        return
+    value = layer[field].iloc[rows[:1]].tolist()[0]
+    state = "is empty" if pd.isna(value) or value == "" else f"is {value!r}"
+    others = f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
+    raise InputError(f"{path}: in {name}, {field} {state} at fid {layer.index[rows[0]]}{others}. {fix}")
+
+
+def _is_blank(ids: pd.Series) -> Bools:
+    return np.asarray(ids.isna() | (ids == ""))
+
+
+def _with_ids(layer: pd.DataFrame, name: str, path: Path) -> pd.DataFrame:
+    layer = layer.astype({"id": "str"})
+    wrong = _is_blank(layer["id"]) | layer["id"].duplicated().to_numpy()
+    _refuse(layer, wrong, "id", name, path, "Give each row an id of its own.")
+    return layer
+
+
+def _arcs(
+    arcs: gpd.GeoDataFrame, name: str, ends: tuple[str, str], ids: Mapping[str, pd.Series], path: Path
+) -> gpd.GeoDataFrame:
+    _require_fields(arcs, ("from_node", "to_node", "minutes", "geometry"), name, path)
+    arcs = arcs.astype({"from_node": "str", "to_node": "str"})
+    for field, kind in zip(("from_node", "to_node"), ends, strict=True):
+        if kind == "road":
+            _refuse(arcs, _is_blank(arcs[field]), field, name, path, "Give the id of a road node, or delete the arc.")
+        else:
+            unknown = ~arcs[field].isin(ids[kind]).to_numpy()
+            _refuse(arcs, unknown, field, name, path, f"No {kind} has that id: give one that does, or delete the arc.")
+    for field in arcs.columns.intersection(["minutes", "ride_min", *_PARTS]):
+        minutes = pd.to_numeric(arcs[field], errors="coerce").to_numpy(np.float64, na_value=np.nan)
+        allowed = (np.isfinite(minutes) & (minutes >= 0)) | (arcs[field].isna().to_numpy() & (field != "minutes"))
+        _refuse(arcs, ~allowed, field, name, path, "Give a time of 0 minutes or more, or delete the arc.")
+        arcs[field] = np.nan_to_num(minutes) if field in _PARTS else minutes
+    for field in arcs.columns.intersection(["lines"]):
+        arcs[field] = arcs[field].fillna("")
+    return _with_lines(arcs)
+
+
+def _with_lines(arcs: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """`arcs`, each one flat line with a length, where it is drawn at all."""
+    lines = np.array(arcs.geometry.array)
+    kinds = shapely.get_type_id(lines)
+    odd = (kinds > shapely.GeometryType.LINESTRING) | shapely.has_z(lines) | shapely.is_empty(lines)
+    if odd.any():
+        lines[odd] = [_one_line(line) for line in lines[odd]]
+        arcs = arcs.set_geometry(gpd.array.from_shapely(lines, crs=arcs.crs))
+    lengths = np.full(len(arcs), np.nan)
+    if "length_m" in arcs:
+        lengths[:] = pd.to_numeric(arcs["length_m"], errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    unknown = np.isnan(lengths) & ~shapely.is_missing(lines)
+    if unknown.any():
+        lengths[unknown] = length_m(lines[unknown])
+    return arcs.assign(length_m=lengths)
+
+
+def _one_line(drawn: shapely.Geometry) -> shapely.LineString | None:
+    merged = shapely.line_merge(drawn, directed=True)
+    points = shapely.get_coordinates(merged if merged.geom_type == "LineString" else drawn)
+    return shapely.LineString(points) if len(points) > 1 else None

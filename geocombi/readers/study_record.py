@@ -1,0 +1,178 @@
+"""The `geocombi_study` table, which says that a GeoPackage is ours and how it was made."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from geocombi.errors import InputError
+from geocombi.network import FORMAT_VERSION, Source
+from geocombi.settings import EVERY_GROUP, declared
+from geocombi.settings.declare import is_file
+
+RECORD_TABLE = "geocombi_study"
+_SQLITE_MARK = b"SQLite format 3\0"
+
+
+@dataclass(frozen=True)
+class StudyRecord:
+    """What a GeoPackage of ours says of itself.
+
+    `layers` names the layers that are ours, `support` those of them that make up `Network.support`, and
+    `result_columns` the fields that a solve added to the network's layers.
+    """
+
+    format_version: int
+    version: str
+    kind: str
+    settings: Mapping[str, Any]
+    sources: tuple[Source, ...]
+    layers: tuple[str, ...]
+    summary: Any = None
+    support: tuple[str, ...] = ()
+    result_columns: Mapping[str, list[str]] = field(default_factory=dict)
+
+    def entries(self, folder: Path) -> dict[str, str]:
+        """The table's keys and values, for a file in `folder`."""
+        in_json = {
+            "settings": _with_paths(self.settings, lambda text: _from_folder(text, folder)),
+            "inputs": [asdict(source) for source in self.sources],
+            "layers": self.layers,
+            "support": self.support,
+            "result_columns": self.result_columns,
+            "summary": self.summary,
+        }
+        plain = {"format_version": str(self.format_version), "version": self.version, "kind": self.kind}
+        return plain | {key: json.dumps(value, ensure_ascii=False, default=_plain) for key, value in in_json.items()}
+
+
+def read_record(path: str | os.PathLike[str]) -> StudyRecord:
+    """What the GeoPackage at `path` says of itself. Any file that is not one of ours is an error."""
+    path = Path(path).expanduser()
+    with reading(path) as database:
+        if not has_table(database, RECORD_TABLE):
+            raise InputError(
+                f"{path} was not written by geocombi: it has no {RECORD_TABLE} table. "
+                "Give the output of `geocombi run` or `geocombi build`."
+            )
+        entries = dict(database.execute(f"SELECT key, value FROM {RECORD_TABLE}"))
+    try:
+        return _record(entries, path)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"{path}: its {RECORD_TABLE} table was changed and cannot be read ({error!r}). "
+            "Undo the change, or build the study again."
+        ) from error
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """A connection that sees every saved edit, and changes nothing on disk."""
+    _require_sqlite(path)
+    try:
+        with closing(sqlite3.connect(read_only_uri(path), uri=True)) as database:
+            yield database
+    except sqlite3.Error as error:
+        raise unreadable(path, error) from error
+
+
+def read_only_uri(path: Path) -> str:
+    # Even a read-only connection leaves -wal and -shm files behind, unless told that nothing can change.
+    return path.resolve().as_uri() + ("?mode=ro" if has_pending_edits(path) else "?mode=ro&immutable=1")
+
+
+def has_pending_edits(path: Path) -> bool:
+    """Whether part of the file's content is in a companion, as while QGIS edits it."""
+    companions = (Path(f"{path.resolve()}{ending}") for ending in ("-wal", "-journal"))
+    return any(companion.is_file() and companion.stat().st_size for companion in companions)
+
+
+def unreadable(path: Path, error: Exception) -> InputError:
+    if "locked" in str(error):
+        return InputError(f"{path} is being written by another program. Let it finish, and run again.")
+    return InputError(f"{path} is damaged or cut short ({error}). Copy it again, or build the study again.")
+
+
+def has_table(database: sqlite3.Connection, name: str, schema: str = "main") -> bool:
+    query = f"SELECT 1 FROM {schema}.sqlite_master WHERE type IN ('table', 'view') AND name = ? COLLATE NOCASE"
+    return database.execute(query, (name,)).fetchone() is not None
+
+
+def quoted(name: str) -> str:
+    """A table's or a field's name as SQL and QGIS expressions take it."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _require_sqlite(path: Path) -> None:
+    wanted = "Give a GeoPackage written by `geocombi run` or `geocombi build`."
+    try:
+        if not path.is_file():
+            raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}. {wanted}")
+        with path.open("rb") as file:
+            start = file.read(len(_SQLITE_MARK))
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). {wanted}") from error
+    if start != _SQLITE_MARK:
+        raise InputError(f"{path} is {'not a GeoPackage' if start else 'empty'}. {wanted}")
+
+
+def _record(entries: dict[str, str], path: Path) -> StudyRecord:
+    format_version = int(entries["format_version"])
+    if format_version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} was written by a later geocombi ({entries.get('version')}) in format {format_version}, and this "
+            f"one reads formats up to {FORMAT_VERSION}. Update geocombi."
+        )
+    settings = {
+        name: tuple(value) if isinstance(value, list) else value
+        for name, value in json.loads(entries["settings"]).items()
+    }
+    return StudyRecord(
+        format_version=format_version,
+        version=entries["version"],
+        kind=entries["kind"],
+        settings=_with_paths(settings, lambda text: _in_folder(text, path.resolve().parent)),
+        sources=tuple(Source(**source) for source in json.loads(entries["inputs"])),
+        layers=tuple(map(str, json.loads(entries["layers"]))),
+        summary=json.loads(entries["summary"]),
+        support=tuple(map(str, json.loads(entries["support"]))),
+        result_columns={name: list(added) for name, added in json.loads(entries["result_columns"]).items()},
+    )
+
+
+def _with_paths(settings: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    """`settings`, with `change` applied to each value that may be a path."""
+    changed = dict(settings)
+    for name, setting in declared(*EVERY_GROUP).items():
+        value = settings.get(name) if setting.takes_file else None
+        if isinstance(value, str):
+            changed[name] = change(value)
+        elif isinstance(value, tuple | list) and len(value) == 1:
+            changed[name] = (change(str(value[0])),)
+    return changed
+
+
+def _from_folder(text: str, folder: Path) -> str:
+    """A file's path from the study's folder, so that a project can be moved or handed on as a whole."""
+    if not is_file(text):
+        return text
+    # Windows has no path from one drive to another.
+    with suppress(ValueError):
+        return Path(os.path.relpath(Path(text).resolve(), folder)).as_posix()
+    return text
+
+
+def _in_folder(text: str, folder: Path) -> str:
+    return os.path.normpath(folder / text) if is_file(str(folder / text)) else text
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return dict(value)
+    return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -1,0 +1,163 @@
+"""Streaming one layer into a GeoPackage, through Arrow and GDAL."""
+
+import itertools
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyogrio
+import shapely
+
+from geocombi.arrays import Geometries
+from geocombi.geometry import LONLAT
+
+Rows = pd.DataFrame | Iterable[pd.DataFrame]
+
+_BATCH_ROWS = 65_536
+_GEOMETRY_TYPES = ("Point", "LineString", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
+_TO_MULTI = {
+    "MultiPoint": shapely.multipoints,
+    "MultiLineString": shapely.multilinestrings,
+    "MultiPolygon": shapely.multipolygons,
+}
+#: The geometry of a layer that has none to tell it by. Any other such layer is one of lines.
+_USUAL_GEOMETRY = {
+    **dict.fromkeys(("zones", "stations", "problems", "bus_stops", "sites"), "Point"),
+    **dict.fromkeys(("catchments", "drive_bands"), "MultiPolygon"),
+}
+_GDAL_OPTIONS = {
+    # The file is a temporary one until it is whole, so it needs no journal.
+    "OGR_SQLITE_JOURNAL": "OFF",
+    "OGR_SQLITE_SYNCHRONOUS": "OFF",
+    # In place of the time of writing, so that the same study is the same bytes.
+    "OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z",
+}
+
+
+def write_layer(path: Path, name: str, rows: Rows) -> None:
+    """Add a layer to the GeoPackage at `path`, which is made if need be. Row n gets fid n + 1."""
+    first, frames = peek(rows)
+    geometry_type = _geometry_type(first, name)
+    fields = free_names([str(column) for column in _attributes(first).columns])
+    fid, geometry = free_names([*fields, "fid", "geom"])[-2:]
+    types = [_field_type(_as_arrow(values).type) for _, values in _attributes(first).items()]
+    schema = pa.schema([*zip(fields, types, strict=True), *([(geometry, pa.binary())] if geometry_type else [])])
+    options = {"FID": fid, "GEOMETRY_NAME": geometry}
+    crs = (first.crs or LONLAT) if geometry_type else None
+    # GDAL would turn an error in the rows' source, Ctrl-C too, into one of its own.
+    failures: list[BaseException] = []
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        try:
+            for frame in frames:
+                for start in range(0, len(frame), _BATCH_ROWS):
+                    yield from _table(frame.iloc[start : start + _BATCH_ROWS], schema, geometry_type).to_batches()
+        except GeneratorExit:
+            raise
+        except BaseException as failure:
+            failures.append(failure)
+
+    with _gdal_options(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        pyogrio.write_arrow(
+            pa.RecordBatchReader.from_batches(schema, batches()),
+            path,
+            layer=name,
+            driver="GPKG",
+            geometry_name=geometry if geometry_type else None,
+            geometry_type=geometry_type,
+            crs=crs and (LONLAT if crs == LONLAT else crs.to_wkt()),
+            dataset_options={"VERSION": "1.3"},
+            layer_options=options,
+        )
+    if failures:
+        raise failures[0]
+
+
+def peek(rows: Rows) -> tuple[pd.DataFrame, Iterator[pd.DataFrame]]:
+    """The first frame of `rows`, and all of them."""
+    frames = iter([rows] if isinstance(rows, pd.DataFrame) else rows)
+    first = next(frames)
+    return first, itertools.chain([first], frames)
+
+
+def free_names(names: Iterable[str]) -> list[str]:
+    """`names`, with a number after each that repeats an earlier one: a GeoPackage's names ignore case."""
+    taken: dict[str, str] = {}
+    for name in names:
+        choices = itertools.chain([name], (f"{name}_{number}" for number in itertools.count(2)))
+        free = next(choice for choice in choices if choice.lower() not in taken)
+        taken[free.lower()] = free
+    return list(taken.values())
+
+
+@contextmanager
+def _gdal_options() -> Iterator[None]:
+    before = {name: pyogrio.get_gdal_config_option(name) for name in _GDAL_OPTIONS}
+    pyogrio.set_gdal_config_options(_GDAL_OPTIONS)
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(before)
+
+
+def _is_spatial(frame: pd.DataFrame) -> bool:
+    return isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame.columns
+
+
+def _attributes(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.drop(columns=frame.active_geometry_name) if _is_spatial(frame) else frame
+
+
+def _geometry_type(frame: pd.DataFrame, name: str) -> str | None:
+    if not _is_spatial(frame):
+        return None
+    codes = np.unique(shapely.get_type_id(np.asarray(frame.geometry.array)))
+    kinds = {_GEOMETRY_TYPES[code] if code < len(_GEOMETRY_TYPES) else "Unknown" for code in codes[codes >= 0]}
+    if not kinds:
+        return _USUAL_GEOMETRY.get(name, "LineString")
+    return max(kinds, key=len) if len({kind.removeprefix("Multi") for kind in kinds}) == 1 else "Unknown"
+
+
+def _as_arrow(values: pd.Series) -> pa.Array:
+    try:
+        array = pa.array(values, from_pandas=True)
+        _field_type(array.type)
+    except (pa.ArrowException, TypeError, OverflowError):
+        return pa.array(values.astype(object).map(str, na_action="ignore"), pa.string(), from_pandas=True)
+    return array
+
+
+def _field_type(kind: pa.DataType) -> pa.DataType:
+    """The type in which a GeoPackage holds `kind`."""
+    if pa.types.is_dictionary(kind):
+        return _field_type(kind.value_type)
+    if pa.types.is_null(kind) or pa.types.is_string(kind) or pa.types.is_large_string(kind):
+        return pa.string()
+    if pa.types.is_integer(kind):
+        return pa.int64()
+    if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+        return pa.float64()
+    if pa.types.is_boolean(kind) or pa.types.is_date32(kind) or pa.types.is_timestamp(kind) or pa.types.is_binary(kind):
+        return kind
+    raise TypeError(f"A GeoPackage has no field of type {kind}.")
+
+
+def _table(frame: pd.DataFrame, schema: pa.Schema, geometry_type: str | None) -> pa.Table:
+    columns = [_as_arrow(values) for _, values in _attributes(frame).items()]
+    if geometry_type:
+        columns.append(_wkb(np.asarray(frame.geometry.array), geometry_type))
+    return pa.table([column.cast(kind) for column, kind in zip(columns, schema.types, strict=True)], schema=schema)
+
+
+def _wkb(shapes: Geometries, geometry_type: str) -> pa.Array:
+    if geometry_type in _TO_MULTI:
+        single = shapely.get_type_id(shapes) == _GEOMETRY_TYPES.index(geometry_type.removeprefix("Multi"))
+        shapes = shapes.copy()
+        shapes[single] = _TO_MULTI[geometry_type](shapes[single][:, None])
+    return pa.array(shapely.to_wkb(shapes, output_dimension=2), pa.binary())
