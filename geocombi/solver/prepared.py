@@ -3,10 +3,20 @@
 from dataclasses import dataclass
 from math import inf
 
-from geocombi.arrays import Floats, Ints
+import numpy as np
+
+from geocombi.arrays import Bools, Floats, Ints
 
 #: Two costs this close, relative to their size (or to 1, below it), differ only by rounding.
 TOLERANCE = 1e-9
+
+#: Within a search, paths this close relative to their cost are equally cheap. Many such steps stay within TOLERANCE.
+TIE = 1e-12
+
+
+def within(value: Floats | float, limit: Floats | float) -> Bools:
+    """Whether `value` is at most `limit`, but for rounding."""
+    return np.asarray(value <= limit + TOLERANCE * np.maximum(np.abs(limit), 1.0))
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,7 @@ class Prepared:
     last road nodes differ. A metro leg is the cheapest path between two distinct stations. `max_drive` strikes out a
     first leg whose `road_minutes` add up to more, and `min_ride` a metro leg whose `ride_minutes` add up to less.
     Among equally cheap legs, the one with the shortest drive or the longest ride is the one judged and returned.
+    A metro arc that costs nothing must ride for no time.
     """
 
     zone_count: int

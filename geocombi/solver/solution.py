@@ -28,7 +28,8 @@ class Choices(NamedTuple):
 
 class Legs(Protocol):
     """A table of paths. First legs run from the rows of `origins` to stations, over road arcs; metro legs run
-    between stations, over metro arcs. Entries that no route uses may be missing.
+    between stations, over metro arcs. Entries that no route uses may be missing: a missing leg has NaN sums, no
+    arcs and no load.
     """
 
     def sums(self, values: Floats) -> Floats:
@@ -59,3 +60,6 @@ class Solution(Protocol):
         """The costs alone, in a new array, with `missing` where there is no route."""
 
     def choices(self, rows: slice) -> Choices: ...
+
+    def through(self, rows: slice, board: Ints) -> Choices:
+        """The best route of each pair that boards at `board[row, column]`; none for -1, or if no such route exists."""

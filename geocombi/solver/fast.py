@@ -1,0 +1,172 @@
+"""The fast solver: searches that all pairs share, and a join of their legs. docs/method.md says why it is exact."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from geocombi.arrays import Floats, Ints
+from geocombi.solver import join
+from geocombi.solver.first_leg import FirstLeg
+from geocombi.solver.graph import Graph, Places
+from geocombi.solver.kernels import run_each, spans, thread_count
+from geocombi.solver.legs import LegSearch, LegTable
+from geocombi.solver.prepared import Prepared, within
+from geocombi.solver.shape import RoadShape, shape_for
+from geocombi.solver.solution import Choices, FirstLegs, Legs, Solution
+
+#: Origins are joined in blocks of about this many cells of the origin-station table, which stay in a core's cache.
+BLOCK_CELLS = 2**14
+MIN_BLOCK_ROWS = 8
+
+
+def solve_fast(
+    prepared: Prepared,
+    *,
+    threads: int | None = None,
+    shape: RoadShape | None = None,
+    hierarchy: bool = False,
+    home: Prepared | None = None,
+) -> Solution:
+    """The minimum valid routes, each part worked out when it is first asked for.
+
+    `shape` is what the caller keeps between solves of the same roads. `hierarchy` spends time on that shape to make
+    each later solve quicker, where the network suits it. With `home`, the mirror of the trip home, each pair boards
+    where both ways together cost least, and has no route if no station serves both.
+    """
+    count = thread_count(threads)
+    mirror = None if home is None else FastSolution(home, shape_for(home, None), False, count, None)
+    return FastSolution(prepared, shape_for(prepared, shape), hierarchy, count, mirror)
+
+
+class FastSolution:
+    def __init__(
+        self, prepared: Prepared, shape: RoadShape, hierarchy: bool, threads: int, home: "FastSolution | None"
+    ) -> None:
+        self._prepared, self._threads, self._home = prepared, threads, home
+        self._first = FirstLeg(prepared, shape, hierarchy, threads)
+        egress = prepared.egress
+        self._exits = Places.of(prepared.destinations, prepared.zone_count, egress.head, egress.tail, egress.cost)
+
+    @property
+    def first_legs(self) -> FirstLegs:
+        return self._first.table
+
+    @property
+    def metro_legs(self) -> Legs:
+        return self._metro
+
+    def costs(self, rows: slice, missing: float) -> Floats:
+        if self._home is not None:
+            cost = self._routes_from(rows, self._round_trip_stations(rows, self._home))[0]
+            cost[np.isinf(cost)] = missing
+            return cost
+        drive, ride = self._drive(rows), self._ride_costs[1]
+        cost = np.empty((len(drive), self._exits.size))
+
+        def fill(block: slice) -> None:
+            join.walk_out(join.min_plus(drive[block], ride), self._exits, float(missing), cost[block])
+
+        self._in_blocks(fill, len(drive))
+        cost[self._own_zones(rows)] = missing
+        return cost
+
+    def choices(self, rows: slice) -> Choices:
+        if self._home is not None:
+            return self.through(rows, self._round_trip_stations(rows, self._home))
+        drive, ride = self._drive(rows), self._ride_costs[1]
+        shape = (len(drive), self._exits.size)
+        cost, board, egress = np.empty(shape), np.empty(shape, np.int32), np.empty(shape, np.int32)
+
+        def fill(block: slice) -> None:
+            arrive, boarded = join.arg_min_plus(drive[block], ride)
+            join.choose_exits(arrive, boarded, self._exits, cost[block], board[block], egress[block])
+
+        self._in_blocks(fill, len(drive))
+        own = self._own_zones(rows)
+        cost[own], board[own], egress[own] = np.inf, -1, -1
+        return Choices(cost, self._phases(rows, cost), board, egress)
+
+    def through(self, rows: slice, board: Ints) -> Choices:
+        cost, board, egress = self._routes_from(rows, board)
+        return Choices(cost, self._phases(rows, cost), board, egress)
+
+    @cached_property
+    def _metro(self) -> LegTable:
+        prepared, count = self._prepared, self._prepared.station_count
+        graph = Graph.of(count, prepared.metro.tail, prepared.metro.head)
+        every, boarding = np.arange(count), self._first.boarding_stations
+        sources = Places.of(every, count, boarding, boarding, np.zeros(len(boarding)))
+        targets = Places.of(every, count, every, every, np.zeros(count))
+        # The least tiebreak wins, so the ride is negated, here and in its limit.
+        cost, tiebreak = graph.by_slot(prepared.metro.cost), -graph.by_slot(prepared.ride_minutes)
+        return LegTable(LegSearch(graph, cost, tiebreak, sources, targets, backward=False), self._threads)
+
+    @cached_property
+    def _ride_costs(self) -> tuple[Floats, Floats]:
+        """The costs of all metro legs, and of those that `min_ride` leaves. None joins a station to itself."""
+        min_ride = self._prepared.min_ride
+        return self._metro.costs(-min_ride if min_ride > 0 else np.inf)
+
+    @cached_property
+    def _onward(self) -> Floats:
+        """The cost of the best metro leg and egress arc, `[boarding station, destination]`."""
+        onward = np.empty((self._prepared.station_count, self._exits.size))
+        join.walk_out(self._ride_costs[1], self._exits, np.inf, onward)
+        return onward
+
+    def _drive(self, rows: slice) -> Floats:
+        return np.ascontiguousarray(self._first.allowed[rows])
+
+    def _in_blocks(self, fill: Callable[[slice], None], row_count: int) -> None:
+        size = min(BLOCK_CELLS // max(self._prepared.station_count, 1), -(-row_count // self._threads))
+        run_each(fill, spans(row_count, max(size, MIN_BLOCK_ROWS)), self._threads)
+
+    def _own_zones(self, rows: slice) -> tuple[Ints, Ints]:
+        """The rows and columns of the pairs from a zone to itself."""
+        zones = self._prepared.destinations
+        columns = Places.of(self._prepared.origins[rows], self._prepared.zone_count, zones, zones, np.zeros(len(zones)))
+        return columns.owners(), columns.arc.astype(np.int64)
+
+    def _phases(self, rows: slice, cost: Floats) -> Ints:
+        drive, ride = np.ascontiguousarray(self._first.continuous[rows]), self._ride_costs[0]
+        phase = np.empty(cost.shape, np.int8)
+
+        def fill(block: slice) -> None:
+            # A continuous route may leave the station where it arrived by road.
+            arrive = np.minimum(join.min_plus(drive[block], ride), drive[block])
+            cheapest = np.empty_like(cost[block])
+            join.walk_out(arrive, self._exits, np.inf, cheapest)
+            phase[block] = (np.int8(2) - within(cost[block], cheapest)) * np.isfinite(cost[block])
+
+        self._in_blocks(fill, len(drive))
+        return phase
+
+    def _routes_from(self, rows: slice, stations: Ints) -> tuple[Floats, Ints, Ints]:
+        drive, ride = self._drive(rows), self._ride_costs[1]
+        board = np.array(stations, np.int32, order="C")
+        if board.shape != (len(drive), self._exits.size) or board.max(initial=-1) >= len(ride):
+            raise ValueError("each pair of these rows needs one station, or -1")
+        board[self._own_zones(rows)] = -1
+        cost, egress = np.empty(board.shape), np.empty_like(board)
+
+        def fill(block: slice) -> None:
+            join.choose_exits_from(drive[block], ride, self._exits, cost[block], board[block], egress[block])
+
+        self._in_blocks(fill, len(drive))
+        return cost, board, egress
+
+    @cached_property
+    def _onward_and_back(self) -> Floats:
+        assert self._home is not None
+        return self._onward + self._home._onward
+
+    def _round_trip_stations(self, rows: slice, home: "FastSolution") -> Ints:
+        drive, onward = self._drive(rows) + home._drive(rows), self._onward_and_back
+        board = np.empty((len(drive), self._exits.size), np.int32)
+
+        def fill(block: slice) -> None:
+            board[block] = join.arg_min_plus(drive[block], onward)[1]
+
+        run_each(fill, spans(len(drive), MIN_BLOCK_ROWS), self._threads)
+        return board

@@ -1,0 +1,44 @@
+"""What can be kept between solves: all that follows from which road nodes the arcs join, and nothing from times."""
+
+from functools import cached_property
+
+import numpy as np
+
+from geocombi.arrays import Ints
+from geocombi.solver.graph import Graph
+from geocombi.solver.prepared import Prepared
+
+
+class RoadShape:
+    """Each part is worked out when first needed, and pickled with the rest."""
+
+    def __init__(self, road_node_count: int, tail: Ints, head: Ints) -> None:
+        self.node_count = int(road_node_count)
+        self.tail = np.array(tail, np.int64)
+        self.head = np.array(head, np.int64)
+
+    @cached_property
+    def number(self) -> Ints:
+        """Each node's number in `forward` and `backward`, where neighbours are near in memory."""
+        return np.arange(self.node_count)
+
+    @cached_property
+    def forward(self) -> Graph:
+        return Graph.of(self.node_count, self.number[self.tail], self.number[self.head])
+
+    @cached_property
+    def backward(self) -> Graph:
+        return Graph.of(self.node_count, self.number[self.head], self.number[self.tail])
+
+
+def shape_for(prepared: Prepared, kept: RoadShape | None) -> RoadShape:
+    """The shape that the caller kept, if it is that of these roads; else a new one."""
+    road = prepared.road
+    if (
+        kept is not None
+        and kept.node_count == prepared.road_node_count
+        and np.array_equal(kept.tail, road.tail)
+        and np.array_equal(kept.head, road.head)
+    ):
+        return kept
+    return RoadShape(prepared.road_node_count, road.tail, road.head)
