@@ -12,6 +12,7 @@ from geocombi.builder.change_walks import Walks, change_walks
 from geocombi.builder.line_parts import offsets_of, ranges, straight_lines
 from geocombi.builder.rides import Rides, Service, direct_rides, run_starts
 from geocombi.geometry import LONLAT
+from geocombi.problems import Problem
 from geocombi.settings.links import LinkSettings
 from geocombi.settings.sections import SectionSettings
 
@@ -46,6 +47,22 @@ def route_sections(
     rides = direct_rides(service)
     walks = change_walks(service, changes, settings.max_change, links)
     return _layer(service, rides, _fold_walks(rides, walks, len(stations)), settings.boarding_time)
+
+
+def section_problems(stations: gpd.GeoDataFrame, changes: pd.DataFrame, arcs: pd.DataFrame) -> list[Problem]:
+    """What the sections `arcs`, made from these `stations` and `changes`, could not honour."""
+    if changes.empty:
+        return []
+    banned = changes[~changes["allowed"].astype(bool) & (changes["from_station"] == changes["to_station"])]
+    rows = stations[stations["id"].isin(banned["from_station"])]
+    message = (
+        "The timetable forbids changing at {}. A station is one node, at which any ride may follow any other, "
+        "so routes may still change there."
+    )
+    return [
+        Problem("change_ban_ignored", "warning", id_, message.format(name), point)
+        for id_, name, point in zip(rows["id"], rows["name"], rows.geometry, strict=True)
+    ]
 
 
 def _fold_walks(rides: Rides, walks: Walks, stations: int) -> _Arcs:
