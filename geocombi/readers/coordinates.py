@@ -27,7 +27,7 @@ COORDINATE_HEADERS = (*(name for pair in _PAIRS for names in pair for name in na
 
 
 def coordinate_fields(columns: pd.Index) -> tuple[str, str] | None:
-    """The columns of x and y: `lon` and `lat`, or a pair such as `stop_lon` and `stop_lat`, or `XCOORD` and `YCOORD`."""
+    """The columns of x and y: `lon` and `lat`, or a pair such as `stop_lon` and `stop_lat`."""
     for xs, ys in _PAIRS:
         x, y = find_field(columns, xs), find_field(columns, ys)
         if x and y:

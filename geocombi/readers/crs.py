@@ -1,7 +1,10 @@
 """Coordinate systems: taking a layer to longitude and latitude, and finding the system that a file does not state."""
 
+from typing import Any
+
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 from pyproj.aoi import AreaOfInterest
 from pyproj.database import query_crs_info
@@ -42,36 +45,37 @@ def to_lonlat(xy: Floats, crs: CRS | str) -> Floats:
     return np.column_stack(transformer.transform(xy[:, 0].copy(), xy[:, 1].copy()))
 
 
-def _sample(rows: Floats | Geometries, most: int) -> Floats | Geometries:
+def _sample(rows: NDArray[Any], most: int) -> NDArray[Any]:
     return rows[:: len(rows) // most + 1]
 
 
 class Target:
     """Geometries that some points should lie on or near: shapes, or rows of longitude and latitude."""
 
-    def __init__(self, fit_to: Geometries | Floats) -> None:
-        given = np.asarray(fit_to)
+    def __init__(self, fit_to: Geometries | Floats | None) -> None:
+        given = np.asarray([] if fit_to is None else fit_to)
         shapes = given if given.dtype == object else shapely.points(given.reshape(-1, 2))
-        self.shapes = _sample(shapes[~shapely.is_missing(shapes) & ~shapely.is_empty(shapes)], 20_000)
+        self.shapes = _sample(shapes[np.isfinite(shapely.bounds(shapes)).all(axis=1)], 20_000)
         if len(self.shapes):
-            self.plane = LocalPlane(np.asarray(self.shapes))
-            self.tree = shapely.STRtree(self.plane.to_metres(np.asarray(self.shapes)))
+            self.plane = LocalPlane(self.shapes)
+            flat = self.plane.to_metres(self.shapes)
+            self.tree = shapely.STRtree(flat[np.isfinite(shapely.bounds(flat)).all(axis=1)])
 
     def gap_m(self, lonlat: Floats) -> float:
         """The median distance from the points; infinite where they are off the Earth or on its far side."""
-        points = np.asarray(_sample(lonlat, _SAMPLE))
+        points = _sample(lonlat, _SAMPLE)
         if not len(self.shapes) or not len(points) or not are_degrees(points):
             return np.inf
         xy = self.plane.xy(points)
-        if not np.isfinite(xy).all():
+        if not np.isfinite(xy).all() or not len(self.tree):
             return np.inf
         return float(np.median(self.tree.query_nearest(shapely.points(xy), return_distance=True, all_matches=False)[1]))
 
 
 def suggest_crs(xy: Floats, fit_to: Geometries | Floats | None) -> str | None:
     """The code of the projected system that puts the rows of `xy` on `fit_to`, which is in longitude and latitude."""
-    target = Target(np.empty(0, object) if fit_to is None else fit_to)
-    points = np.asarray(_sample(xy[np.isfinite(xy).all(axis=1)], _SAMPLE))
+    target = Target(fit_to)
+    points = _sample(xy[np.isfinite(xy).all(axis=1)], _SAMPLE)
     if not len(target.shapes) or not len(points):
         return None
     centre = np.median(shapely.get_coordinates(target.shapes), axis=0)

@@ -4,16 +4,29 @@ import difflib
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from geocombi.arrays import Ints
 from geocombi.errors import InputError
 from geocombi.readers.numbers import as_numbers
 
-__all__ = ["as_ids", "as_numbers", "field_key", "find_field", "fold", "listed", "require_field"]
+__all__ = [
+    "as_ids",
+    "as_numbers",
+    "field_key",
+    "find_field",
+    "fold",
+    "listed",
+    "needed_field",
+    "positions_in",
+    "require_field",
+]
 
 # Letters that Unicode does not split into a plain letter and an accent, and marks that keyboards type otherwise.
 _PLAIN = str.maketrans("łøđı’‘`´–—‐", "lodi''''---", "\ufeff\u200b\u00ad")
@@ -63,6 +76,22 @@ def require_field(columns: Iterable[Any], name: str, *, file: object, flag: str)
     return found
 
 
+def needed_field(columns: Iterable[Any], spellings: Sequence[str], *, file: object) -> str:
+    """A column that the table cannot do without, and that no flag names."""
+    names = list(columns)
+    found = find_field(names, spellings)
+    if found is None:
+        raise InputError(f"{file} has no {spellings[0]} column: its header is {listed(names, 15)}. Head one so.")
+    return found
+
+
+def positions_in(cells: pd.Series, ids: pd.Series) -> Ints:
+    """Where each cell's id first stands among `ids`, or -1."""
+    known = pa.array(ids, pa.large_string())
+    found = pc.index_in(pa.array(as_ids(cells), pa.large_string()), value_set=known)
+    return np.array(found.fill_null(-1).to_numpy(zero_copy_only=False))
+
+
 def listed(values: Iterable[object], most: int = 5) -> str:
     """The first few of `values`, for a message."""
     texts = [str(value) for value in values]
@@ -80,7 +109,7 @@ def as_ids(series: pd.Series) -> pd.Series:
         series = pd.Series(texts.take(np.where(codes < 0, len(distinct), codes)), index=series.index, name=series.name)
     ids = series.astype("str").fillna("").str.strip()
     # Whole numbers that passed through a real field all end in `.0`; among `1.0` and `1.1` it is part of the id.
-    if ids.str.endswith(("0",)).any() and ids.str.contains(".", regex=False).any():
+    if ids.str.contains(".", regex=False).any():
         whole = ids.str.fullmatch(r"-?\d+\.0+")
         if not (ids.str.fullmatch(r"-?\d+\.\d+") & ~whole).any():
             return ids.mask(whole, ids.str.replace(r"\.0+$", "", regex=True))

@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 import geopandas as gpd
 import pandas as pd
@@ -25,18 +26,25 @@ _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".fgb",
 _FAULTS = (DataSourceError, DataLayerError, CRSError, shapely.errors.ShapelyError, ValueError, OSError, IndexError)
 
 
-def read_gdal(path: Path, layer: str | None, kinds: Sequence[str], problems: list[Problem]) -> pd.DataFrame:
-    """One layer. Among several, it is the one named, or the only one whose geometry is of `kinds`."""
+class Wanted(NamedTuple):
+    """Which layer to read: the one named, else the only one of these kinds of geometry; and its most features."""
+
+    layer: str | None
+    kinds: Sequence[str]
+    most: int
+
+
+def read_gdal(path: Path, wanted: Wanted, problems: list[Problem]) -> pd.DataFrame:
     try:
         if path.is_dir() and path.suffix.lower() != ".gdb":
-            return _read_folder(path, path.name, layer, kinds, problems)
+            return _read_folder(path, path.name, wanted, problems)
         if path.suffix.lower() in (".zip", ".kmz"):
-            return _read_zip(existing_file(path), layer, kinds, problems)
+            return _read_zip(existing_file(path), wanted, problems)
         if path.suffix.lower() in (".dbf", ".shx", ".prj"):
             path = companions(existing_file(path)).get(".shp", path)
         if not path.is_dir():
             existing_file(path)
-        return _read_file(path, _choose([path], path.name, layer, kinds, problems)[1], problems)
+        return _read_file(*_choose([path], path.name, wanted, problems), wanted.most, problems)
     except InputError:
         raise
     except _FAULTS as error:
@@ -47,7 +55,7 @@ def read_gdal(path: Path, layer: str | None, kinds: Sequence[str], problems: lis
         ) from None
 
 
-def _read_zip(path: Path, layer: str | None, kinds: Sequence[str], problems: list[Problem]) -> pd.DataFrame:
+def _read_zip(path: Path, wanted: Wanted, problems: list[Problem]) -> pd.DataFrame:
     names = limits.check_zip(path)
     if not any(PurePosixPath(part).suffix.lower() in _LAYER_SUFFIXES for name in names for part in name.split("/")):
         raise InputError(f"{path.name} holds no shapefile or other layer, but {listed(names) or 'nothing'}. Give one.")
@@ -59,24 +67,21 @@ def _read_zip(path: Path, layer: str | None, kinds: Sequence[str], problems: lis
             raise InputError(
                 f"{path.name} cannot be unpacked ({error}). Unpack it yourself, or get it again."
             ) from None
-        return _read_folder(Path(folder), path.name, layer, kinds, problems, pattern="**/*")
+        return _read_folder(Path(folder), path.name, wanted, problems, pattern="**/*")
 
 
-def _read_folder(
-    folder: Path, name: str, layer: str | None, kinds: Sequence[str], problems: list[Problem], pattern: str = "*"
-) -> pd.DataFrame:
+def _read_folder(folder: Path, name: str, wanted: Wanted, problems: list[Problem], pattern: str = "*") -> pd.DataFrame:
     # macOS adds a `._` twin of every file that it zips.
     files = [file for file in sorted(folder.glob(pattern)) if not file.name.startswith(".")]
     files = [file for file in files if file.suffix.lower() in _LAYER_SUFFIXES]
     files = [file for file in files if file.suffix.lower() != ".json"] or files
     if not files:
         raise InputError(f"{name} is a folder with no shapefile or other layer in it. Give the layer's own file.")
-    return _read_file(*_choose(files, name, layer, kinds, problems), problems)
+    return _read_file(*_choose(files, name, wanted, problems), wanted.most, problems)
 
 
-def _choose(
-    files: list[Path], name: str, layer: str | None, kinds: Sequence[str], problems: list[Problem]
-) -> tuple[Path, str]:
+def _choose(files: list[Path], name: str, wanted: Wanted, problems: list[Problem]) -> tuple[Path, str]:
+    layer, kinds, _ = wanted
     layers = [(file, title, kind) for file in files for title, kind in _layers_in(file)]
     if layer is not None and layer.startswith("layerid=") and layer[8:].isdecimal():
         fitting = layers[int(layer[8:]) :][:1]
@@ -122,7 +127,7 @@ def _check_shapefile(path: Path) -> None:
             raise InputError(f"{parts[suffix].name} is cut short. Download or copy the shapefile again.")
 
 
-def _read_file(path: Path, layer: str, problems: list[Problem]) -> pd.DataFrame:
+def _read_file(path: Path, layer: str, most: int, problems: list[Problem]) -> pd.DataFrame:
     with warnings.catch_warnings():
         # They tell of dropped M values, unclosed rings and the like, which are dealt with after reading.
         warnings.simplefilter("ignore")
@@ -132,7 +137,7 @@ def _read_file(path: Path, layer: str, problems: list[Problem]) -> pd.DataFrame:
         encoding = _dbf_encoding(path, problems) if path.suffix.lower() == ".shp" else None
         options = {"layer": layer if source is path else None, "encoding": encoding}
         if path.suffix.lower() not in (".geojson", ".json"):
-            limits.check_rows(pyogrio.read_info(source, **options)["features"], file=path.name)
+            limits.check_count(pyogrio.read_info(source, **options)["features"], most, "features", file=path.name)
         frame = pyogrio.read_dataframe(source, **options, force_2d=True, on_invalid="fix", fid_as_index=True)
         key = pyogrio.read_info(source, **options)["fid_column"] if path.suffix.lower() == ".gpkg" else ""
     # A GeoPackage's key is no field to GDAL, though it may be the user's own id.

@@ -14,15 +14,14 @@ from geocombi.arrays import Floats, Geometries
 from geocombi.errors import InputError
 from geocombi.geometry import LONLAT
 from geocombi.problems import Problem
+from geocombi.readers import limits
 from geocombi.readers.coordinates import COORDINATE_HEADERS, coordinate_fields, read_wkt, read_xy, wkt_field
-from geocombi.readers.crs import Target, are_degrees, parse_crs, suggest_crs, to_lonlat
+from geocombi.readers.crs import parse_crs
 from geocombi.readers.fields import listed
-from geocombi.readers.gdal_files import read_gdal
+from geocombi.readers.gdal_files import Wanted, read_gdal
+from geocombi.readers.placing import Placing
 from geocombi.readers.sources import split_part
 from geocombi.readers.tables import TABLE_SUFFIXES, read_table, table_problems
-
-#: Swapped coordinates are put right where that brings them this near, from ten times as far.
-_NEAR_M = 150_000
 
 
 class Layer(NamedTuple):
@@ -40,7 +39,7 @@ def read_layer(
     source: Any,
     *,
     crs: str | None = None,
-    crs_flag: str,
+    crs_flag: str | None,
     fit_to: Geometries | Floats | None = None,
     kinds: Sequence[str] = (),
     wanted: Sequence[str] = (),
@@ -49,7 +48,7 @@ def read_layer(
 
     `fit_to`, in longitude and latitude, is where the layer should lie: the evidence for a system that is not stated
     and for swapped coordinates. `kinds` ("Point", "LineString", "Polygon") picks among a file's layers, and
-    `wanted` helps to find a table's header.
+    `wanted` helps to find a table's header. Where no flag could state the system, the one that fits is taken.
     """
     problems: list[Problem] = []
     frame, name = open_frame(source, kinds, (*wanted, *COORDINATE_HEADERS), problems)
@@ -57,9 +56,18 @@ def read_layer(
 
 
 def open_frame(
-    source: Any, kinds: Sequence[str], wanted: Sequence[str], problems: list[Problem]
+    source: Any, kinds: Sequence[str], wanted: Sequence[str], problems: list[Problem], most: int | None = None
 ) -> tuple[pd.DataFrame, str]:
-    """A table or a layer as it stands, and its name."""
+    """A table or a layer as it stands, and its name. One of more than `most` rows is refused."""
+    most = most or limits.MAX_ROWS
+    frame, name = _opened(source, kinds, wanted, problems, most)
+    limits.check_count(len(frame), most, "rows", file=name)
+    return frame, name
+
+
+def _opened(
+    source: Any, kinds: Sequence[str], wanted: Sequence[str], problems: list[Problem], most: int
+) -> tuple[pd.DataFrame, str]:
     if isinstance(source, gpd.GeoSeries):
         source = gpd.GeoDataFrame(geometry=source)
     if isinstance(source, pd.DataFrame):
@@ -76,7 +84,7 @@ def open_frame(
         table = read_table(source, wanted=wanted, numbered=True)
         problems += table_problems(table)
         return table, path.name
-    return read_gdal(path, part, kinds, problems), path.name
+    return read_gdal(path, Wanted(part, kinds, most), problems), path.name
 
 
 def locate(
@@ -85,7 +93,7 @@ def locate(
     problems: list[Problem],
     *,
     crs: str | None,
-    crs_flag: str,
+    crs_flag: str | None,
     fit_to: Geometries | Floats | None,
 ) -> Layer:
     """Put the rows of what `open_frame` gave on the map."""
@@ -99,8 +107,7 @@ def locate(
     xy = shapely.get_coordinates(shapes)
     if not len(xy):
         raise InputError(f"{name}: none of its {len(frame):,} rows has a place. Fill in or export their geometry.")
-    system = _system(stated, crs, crs_flag, name, problems)
-    lonlat = _placed(xy, system, named_axes, name, crs_flag, fit_to, problems)
+    lonlat = Placing(name, named_axes, crs, crs_flag, fit_to, problems).lonlat(xy, stated)
     shapes = shapely.set_coordinates(shapes, lonlat)
     fields = fields.rename(columns={"geometry": "geometry_1"}).reset_index(drop=True)
     located = gpd.GeoDataFrame(fields, geometry=gpd.GeoSeries(shapes, crs=LONLAT))
@@ -130,67 +137,3 @@ def _split(frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, Geometries, CR
         f"{name} has no coordinates: its fields are {listed(frame.columns, 15)}. "
         "Head two columns lon and lat (or x and y), or give a column of well-known text."
     )
-
-
-def _system(stated: CRS | None, given: str | None, flag: str, name: str, problems: list[Problem]) -> CRS | None:
-    # A GeoPackage says "no system" with one that is called undefined.
-    if stated is not None and (stated.is_engineering or stated.name.lower().startswith("undefined")):
-        stated = None
-    if given is None:
-        return stated
-    system = parse_crs(given, flag)
-    if stated is not None and not system.equals(stated, ignore_axis_order=True):
-        message = f"{name} states {stated.name}, and was read as {system.name} because of {flag}."
-        problems.append(Problem("crs_overridden", "warning", name, message))
-    return system
-
-
-def _placed(
-    xy: Floats,
-    system: CRS | None,
-    axes: str,
-    name: str,
-    flag: str,
-    fit_to: Geometries | Floats | None,
-    problems: list[Problem],
-) -> Floats:
-    """`xy` as longitude and latitude, swapped back where the evidence is plain."""
-    straight = xy if system is None or system.equals(LONLAT, ignore_axis_order=True) else to_lonlat(xy, system)
-    target = None if fit_to is None else Target(fit_to)
-    gap_m = np.inf if target is None else target.gap_m(straight)
-    if are_degrees(straight) and (target is None or gap_m < _NEAR_M / 10):
-        return straight
-    swapped = xy[:, ::-1] if system is None else to_lonlat(xy[:, ::-1], system)
-    if target is not None and len(target.shapes):
-        is_swapped = target.gap_m(swapped) < min(_NEAR_M, gap_m / 10)
-    else:
-        in_degrees = system is None or system.is_geographic
-        is_swapped = in_degrees and are_degrees(swapped) and bool(np.median(np.abs(xy[:, 1])) > 90)
-    if is_swapped and are_degrees(swapped):
-        message = f"{name}: {axes} are the wrong way round, with latitude or northing first, and were swapped."
-        problems.append(Problem("coordinates_swapped", "warning", name, message))
-        return swapped
-    if are_degrees(straight):
-        return straight
-    raise _not_placed(xy, straight, system, f"{name}: {axes}", flag, fit_to)
-
-
-def _not_placed(
-    xy: Floats, lonlat: Floats, system: CRS | None, what: str, flag: str, fit_to: Geometries | Floats | None
-) -> InputError:
-    outside = ~(np.abs(lonlat) <= (180, 90)).all(axis=1)
-    example = "({:.10g}, {:.10g})".format(*xy[outside][0])
-    if outside.mean() < 0.5:
-        return InputError(
-            f"{what} {example} are no place on Earth, unlike most of the others. "
-            "Correct them: a decimal mark may be missing, or the two swapped."
-        )
-    code = suggest_crs(xy, fit_to) or suggest_crs(xy[:, ::-1], fit_to)
-    fix = f"Pass {flag} with the system's code, such as EPSG:32629."
-    if code:
-        fix = f"They fit the other inputs as {CRS(code).name}: pass {flag} {code}."
-    if system is None:
-        return InputError(
-            f"{what} {example} are not longitude and latitude, and the file states no coordinate system. {fix}"
-        )
-    return InputError(f"{what} {example} are no place in {system.name}, the system given for them. {fix}")

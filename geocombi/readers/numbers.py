@@ -1,11 +1,13 @@
 """Numbers as people write them: with a decimal point or a decimal comma, and marks between the thousands."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from geocombi.arrays import Floats
+from geocombi.arrays import Bools, Floats
 from geocombi.errors import InputError
 from geocombi.problems import Problem
 
@@ -13,6 +15,12 @@ from geocombi.problems import Problem
 _NO_VALUE = ["", "na", "n/a", "#n/a", "#n/d", "nan", "null", "none", "-", "<null>"]
 #: `1.234` and `1,234` are a thousand and more in some countries, and little over one in others.
 _EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_YES = {"1", "true", "t", "yes", "y", "x", "si", "sí", "sim", "s", "verdadero", "verdadeiro", "v"}
+_NO = {"", "0", "false", "f", "no", "n", "não", "nao", "falso"}
+_MINUTES_IN = {
+    **dict.fromkeys(("s", "sec", "secs", "seconds", "seg", "segundos"), 1 / 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hours", "horas"), 60.0),
+}
 
 
 def _written_with(decimal: str) -> str:
@@ -35,6 +43,44 @@ def as_numbers(series: pd.Series, *, file: object, problems: list[Problem] | Non
             f"number{others}. Write numbers without units, all with the same decimal mark."
         )
     return values
+
+
+def as_amounts(series: pd.Series, *, file: object, problems: list[Problem], blank: float | None = None) -> Floats:
+    """Cells as finite numbers of 0 or more. A blank is an error, unless `blank` says what it stands for."""
+    values = as_numbers(series, file=file, problems=problems)
+    missing = np.isnan(values)
+    wrong = np.flatnonzero((values < 0) | np.isinf(values) | (missing & (blank is None)))
+    if len(wrong):
+        first = wrong[0]
+        cause = "is missing" if missing[first] else "is negative" if values[first] < 0 else "is infinite"
+        value = "" if missing[first] else f" ({values[first]:g})"
+        others = f", and {len(wrong) - 1:,} more are wrong" if len(wrong) > 1 else ""
+        raise InputError(
+            f"{place_of(series, first, file)}: {series.name} {cause}{value}{others}. Give a number of 0 or more."
+        )
+    return values if blank is None else np.where(missing, blank, values)
+
+
+def as_minutes(series: pd.Series, *, file: object, problems: list[Problem], blank: float | None = None) -> Floats:
+    """As `as_amounts`, going by a unit in the header such as `time (s)`."""
+    unit = unit_in(series.name)
+    return as_amounts(series, file=file, problems=problems, blank=blank) * _MINUTES_IN.get(unit, 1.0)
+
+
+def unit_in(header: object) -> str:
+    """The last word of a header, which is its unit in `length_km` and in `Time (s)`."""
+    return re.split(r"[\W_]+", str(header).lower().strip(" )]"))[-1]
+
+
+def as_switches(series: pd.Series, *, file: object) -> Bools:
+    """Cells as yes or no; a blank is no."""
+    codes, distinct = pd.factorize(series.astype("str").fillna(""))
+    words = [re.sub(r"[.,]0+$", "", word.strip().lower()) for word in distinct]
+    for code, word in enumerate(words):
+        if word not in _YES and word not in _NO:
+            place = place_of(series, int(np.argmax(codes == code)), file)
+            raise InputError(f"{place}: {series.name} is {word[:60]!r}. Give 1 or yes, or 0 or no.")
+    return np.asarray(np.array([word in _YES for word in words], dtype=bool)[codes])
 
 
 def place_of(cells: pd.Series | pd.DataFrame, position: int, file: object) -> str:

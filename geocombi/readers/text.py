@@ -1,14 +1,20 @@
 """Bytes to text, whatever encoding a spreadsheet, an editor or a GIS saved them in."""
 
+from __future__ import annotations
+
 import codecs
 import difflib
+import itertools
 import re
 import unicodedata
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from geocombi.errors import InputError
-from geocombi.problems import Problem
 from geocombi.readers import limits
+
+if TYPE_CHECKING:
+    from geocombi.problems import Problem
 
 # UTF-32's mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -133,13 +139,14 @@ def _oddness(word: str, usual: str) -> int:
     cyrillic = sum(unicodedata.name(letter, "").startswith("CYRILLIC") for letter in accented)
     mixed_scripts = 0 < cyrillic < len(word) or cyrillic == len(word) == 1
     only_accents = not cyrillic and len(accented) == len(word) > 2
-    mixed_case = any(
-        a.islower() and b.isupper() and not (a + b).isascii() for a, b in zip(word, word[1:], strict=False)
-    )
+    mixed_case = any(a.islower() and b.isupper() and not (a + b).isascii() for a, b in itertools.pairwise(word))
     return 2 * unusual + 3 * mixed_scripts + 3 * only_accents + 2 * mixed_case + 5 * word.count("\ufffd")
 
 
 def guessed_code_page(code_page: str, raw: bytes, name: object) -> Problem:
+    # Problems bring geopandas with them, which reading a study file does not need.
+    from geocombi.problems import Problem
+
     word = _ACCENTED_WORD.search(raw)
     example = f", which gives {word[0].decode(code_page, 'replace')!r}" if word else ""
     return Problem(
