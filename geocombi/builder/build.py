@@ -1,0 +1,143 @@
+"""Roads, a metro and zones become the working network."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geocombi.builder.bus_leg import bus_leg
+from geocombi.builder.links import EGRESS, Places, alighting_index, egress_arcs
+from geocombi.builder.road_leg import road_leg
+from geocombi.builder.same_city import Footprint, require_same_city
+from geocombi.builder.scenario import apply_scenario
+from geocombi.builder.sections import route_sections
+from geocombi.errors import InputError
+from geocombi.geometry import LocalPlane, zone_points
+from geocombi.network import Metro, Network, Provenance, Roads, Zones
+from geocombi.progress import step
+from geocombi.settings import BUILDING, checked
+from geocombi.settings.links import LinkSettings
+from geocombi.settings.sections import ScenarioSettings, SectionSettings
+
+
+def build_network(roads: Roads | Metro, metro: Metro, zones: Zones, **settings: Any) -> Network:
+    """Link zones and stations to the roads and to each other.
+
+    Parameters
+    ----------
+    roads
+        From `read_roads`; or, for a first leg by bus, the buses from `read_metro`.
+    metro
+        From `read_metro`.
+    zones
+        From `read_zones`.
+    **settings
+        The settings for building and for a scenario, such as `max_access`, `max_transfer` and `max_egress`
+        (metres), `parking_time` (minutes) and `close_lines`.
+
+    Returns
+    -------
+    Network
+        Ready to solve. Its `problems` list what could not be linked, and why.
+
+    Raises
+    ------
+    InputError
+        If the inputs lie in different cities, or no trip at all could start, board or end.
+    """
+    values = checked(settings, *BUILDING)
+    links, sections = LinkSettings.pick(values), SectionSettings.pick(values)
+    _require_kinds(roads, metro, zones)
+    centres = zone_points(np.asarray(zones.frame.geometry.array))
+    station_points = np.asarray(metro.stations.geometry.array)
+    first_leg = ("the roads", roads.streets) if isinstance(roads, Roads) else ("the buses", roads.stations)
+    require_same_city(
+        Footprint.of(first_leg[0], roads, np.asarray(first_leg[1].geometry.array)),
+        Footprint.of("the metro", metro, station_points),
+        Footprint.of("the zones", zones, centres),
+        reach_m=max(links.max_access, links.max_transfer, links.max_egress),
+    )
+    plane = LocalPlane(station_points)
+    places = Places.of(zones.frame["id"], centres)
+
+    with step("Working out the rides"):
+        metro_arcs, support = _rides(metro, sections, links)
+    with step("Linking zones and stations"):
+        index = alighting_index(metro.stations, metro.lines, metro.calls, metro_arcs, plane)
+        egress, station_m = egress_arcs(index, places, links)
+        EGRESS.require_any(station_m, links, _files(zones, metro))
+        if isinstance(roads, Roads):
+            stations = Places.of(metro.stations["id"], station_points)
+            names = metro.stations["name"].to_numpy(dtype=object)
+            access, road_arcs, transfer, problems = road_leg(roads, places, stations, names, plane, links)
+        else:
+            leg = bus_leg(roads, metro.stations, zones.frame["id"], centres, links, sections)
+            access, road_arcs, transfer, problems = leg.access_arcs, leg.road_arcs, leg.transfer_arcs, [*leg.problems]
+            support |= leg.support
+            _require_bus_links(access, transfer, _files(roads))
+
+    problems += EGRESS.problems(places, places.ids, station_m, links)
+    ids = zones.frame["id"]
+    network = Network(
+        zones=zones.frame.assign(is_origin=ids.isin(access["from_node"]), is_destination=ids.isin(egress["to_node"])),
+        stations=metro.stations,
+        metro_lines=metro.lines,
+        access_arcs=access,
+        road_arcs=road_arcs,
+        transfer_arcs=transfer,
+        metro_arcs=metro_arcs,
+        egress_arcs=egress,
+        support=support,
+        sources=tuple(dict.fromkeys((*roads.sources, *metro.sources, *zones.sources))),
+        settings=_settings(roads, metro, zones, links, sections),
+        problems=(*dict.fromkeys((*roads.problems, *metro.problems)), *zones.problems, *problems),
+    )
+    return apply_scenario(network, ScenarioSettings.pick(values))
+
+
+def _require_kinds(roads: object, metro: object, zones: object) -> None:
+    wanted = (("roads", roads, (Roads, Metro)), ("metro", metro, (Metro,)), ("zones", zones, (Zones,)))
+    for name, given, kinds in wanted:
+        if not isinstance(given, kinds):
+            raise InputError(
+                f"build_network was given a {type(given).__name__} as its {name}. Give what read_{name} returns."
+            )
+
+
+def _files(*inputs: Provenance) -> str:
+    return ", ".join(dict.fromkeys(source.name for given in inputs for source in given.sources)) or "The inputs"
+
+
+def _rides(
+    metro: Metro, sections: SectionSettings, links: LinkSettings
+) -> tuple[gpd.GeoDataFrame, dict[str, pd.DataFrame]]:
+    """The metro arcs, and the layers that are stored to make them again and to come home."""
+    arcs = route_sections(metro.stations, metro.lines, metro.calls, metro.changes, sections, links)
+    if arcs.empty:
+        raise InputError(f"{_files(metro)}: nothing runs between two stations. Check --date, --window and --modes.")
+    support = {"metro_calls": metro.calls, "metro_changes": metro.changes}
+    if metro.return_calls is not None:
+        home = route_sections(metro.stations, metro.lines, metro.return_calls, metro.changes, sections, links)
+        support |= {"return_calls": metro.return_calls, "return_arcs": home}
+    return arcs, support
+
+
+def _require_bus_links(access: pd.DataFrame, transfer: pd.DataFrame, files: str) -> None:
+    for arcs, what, flag in ((access, "zone", "--max-access"), (transfer, "station", "--max-transfer")):
+        if arcs.empty:
+            raise InputError(
+                f"{files}: no {what} is near a bus stop, so there is no trip. "
+                f"Raise {flag}, or give inputs that cover the same area."
+            )
+
+
+def _settings(
+    roads: Roads | Metro, metro: Metro, zones: Zones, links: LinkSettings, sections: SectionSettings
+) -> dict[str, Any]:
+    settings = {**roads.settings, **metro.settings, **zones.settings, **links.as_dict(), **sections.as_dict()}
+    if isinstance(roads, Metro):
+        settings["first_leg"] = "bus"
+    elif roads.settings.get("first_leg") == "bike":
+        settings["max_drive"] = links.bike_reach
+    return settings

@@ -1,0 +1,137 @@
+"""Streets as a graph: the part that can be driven round, and what lies a short way along the streets."""
+
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from geocombi.arrays import Bools, Floats, Geometries, Ints
+from geocombi.problems import Problem
+
+#: One-way streets shorter than this in all, and met only by ramps, bridges and tunnels, are part of those.
+_STRANDED_M = 500.0
+#: A part of the roads that is left out gets a warning of its own from this share of their length.
+_NOTABLE_SHARE = 0.02
+_MOST_PARTS_NAMED = 5
+
+
+class StreetGraph:
+    """The rows of `Roads.streets` with their nodes numbered."""
+
+    def __init__(self, streets: gpd.GeoDataFrame) -> None:
+        self.streets = streets
+        numbers, self.node_ids = pd.factorize(pd.concat([streets["from_node"], streets["to_node"]], ignore_index=True))
+        self.start: Ints = numbers[: len(streets)]
+        self.end: Ints = numbers[len(streets) :]
+        self.forward: Bools = streets["forward_min"].notna().to_numpy()
+        self.backward: Bools = streets["backward_min"].notna().to_numpy()
+        self.length_m: Floats = streets["length_m"].to_numpy(dtype=float)
+        self.lines: Geometries = np.asarray(streets.geometry.array)
+
+    @cached_property
+    def is_main(self) -> Bools:
+        """Which streets lie in the largest strongly connected part."""
+        tails = np.concatenate([self.start[self.forward], self.end[self.backward]])
+        heads = np.concatenate([self.end[self.forward], self.start[self.backward]])
+        part = self._parts(tails, heads, "strong")
+        inside = part == np.bincount(part, minlength=1).argmax()
+        return np.asarray(inside[self.start] & inside[self.end] & (self.forward | self.backward))
+
+    @cached_property
+    def can_link(self) -> Bools:
+        """Which streets a zone or station may join."""
+        allowed = self.is_main & self.streets["can_link"].to_numpy(dtype=bool)
+        cluster = self.clusters(allowed)
+        length_m = np.bincount(cluster, weights=self.length_m * allowed, minlength=1)
+        two_way = np.bincount(cluster, weights=allowed & self.forward & self.backward, minlength=1) > 0
+        stranded = ~two_way & (length_m < min(_STRANDED_M, length_m.max()))
+        return np.asarray(allowed & ~stranded[cluster])
+
+    @cached_property
+    def is_motorway(self) -> Bools:
+        return np.asarray((self.streets["highway"] == "motorway").to_numpy(dtype=bool, na_value=False))
+
+    def degree(self, among: Bools) -> Ints:
+        """How many ends of these streets meet at each node."""
+        return np.bincount(np.concatenate([self.start[among], self.end[among]]), minlength=len(self.node_ids))
+
+    def clusters(self, among: Bools) -> Ints:
+        """A number for each street, shared by those of `among` that are joined to one another."""
+        return np.asarray(self._parts(self.start[among], self.end[among], "weak")[self.start])
+
+    def _parts(self, tails: Ints, heads: Ints, connection: str) -> Ints:
+        size = len(self.node_ids)
+        matrix = coo_array((np.ones(len(tails)), (tails, heads)), shape=(size, size))
+        return np.asarray(connected_components(matrix, connection=connection)[1])
+
+    @cached_property
+    def _footways(self) -> tuple[Ints, Ints, Floats]:
+        """The streets that one may walk, both ways, by node: each node's first row, and each row's head and length."""
+        walkable = ~self.is_motorway
+        tails = np.concatenate([self.start[walkable], self.end[walkable]])
+        heads = np.concatenate([self.end[walkable], self.start[walkable]])
+        order = np.argsort(tails, kind="stable")
+        first = np.concatenate([[0], np.cumsum(self.degree(walkable))])
+        return first, heads[order], np.tile(self.length_m[walkable], 2)[order]
+
+    def walks_m(self, search: Ints, node: Ints, start_m: Floats, limit_m: Floats) -> pd.Series:
+        """Many short searches along the streets at once, each from its own nodes and up to its own limit.
+
+        Gives the metres to each node reached, indexed by `search * number of nodes + node`.
+        """
+        first, heads, lengths_m = self._footways
+        size = len(self.node_ids)
+        known, known_m = np.empty(0, dtype=np.int64), np.empty(0)
+        keys, metres = search.astype(np.int64) * size + node, start_m
+        while len(keys):
+            is_new = np.arange(len(known) + len(keys)) >= len(known)
+            known, known_m = np.concatenate([known, keys]), np.concatenate([known_m, metres])
+            best = _least_of_each(known, known_m)
+            known, known_m, is_new = known[best], known_m[best], is_new[best]
+            search, node = np.divmod(known[is_new], size)
+            count = first[node + 1] - first[node]
+            rows = np.repeat(first[node] - np.cumsum(count) + count, count) + np.arange(count.sum())
+            search, metres = np.repeat(search, count), np.repeat(known_m[is_new], count) + lengths_m[rows]
+            within = metres <= limit_m[search]
+            keys, metres = (search * size + heads[rows])[within], metres[within]
+        return pd.Series(known_m, index=known)
+
+
+def _least_of_each(keys: Ints, values: Floats) -> Ints:
+    """The row of each key's least value, in the order of the keys; the earliest row on a tie."""
+    order = np.argsort(keys, kind="stable")
+    opens = np.diff(keys[order], prepend=-1) != 0
+    group = np.cumsum(opens) - 1
+    least = np.flatnonzero(values[order] == np.minimum.reduceat(values[order], np.flatnonzero(opens))[group])
+    return np.asarray(order[least[np.diff(group[least], prepend=-1) != 0]])
+
+
+def left_out_roads(graph: StreetGraph) -> list[Problem]:
+    """What lies outside the largest strongly connected part: its sum, and the few parts large enough to matter."""
+    outside = np.flatnonzero(~graph.is_main)
+    if not len(outside):
+        return []
+    cluster = graph.clusters(~graph.is_main)[outside]
+    part_km = np.bincount(cluster, weights=graph.length_m[outside]) / 1000
+    total_km = graph.length_m.sum() / 1000
+    largest = np.argsort(-part_km, kind="stable")[:_MOST_PARTS_NAMED]
+
+    def place(part: int) -> shapely.Point:
+        return shapely.point_on_surface(shapely.multilinestrings(graph.lines[outside[cluster == part]]))
+
+    summary = (
+        f"{len(outside):,} of {len(graph.start):,} streets ({part_km.sum():,.1f} of {total_km:,.1f} km) are left out: "
+        "they cannot be both reached from the main road network and left for it. The longest part is here."
+    )
+    problems = [Problem("roads_left_out", "info", "roads", summary, place(largest[0]))]
+    for part in largest[part_km[largest] >= _NOTABLE_SHARE * total_km]:
+        message = (
+            f"{part_km[part]:,.1f} km of streets here are cut off from the main road network, and are left out. "
+            "If they belong to the study, give roads that include the way to them."
+        )
+        problems.append(Problem("roads_cut_off", "warning", "roads", message, place(part)))
+    return problems
