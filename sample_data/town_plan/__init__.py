@@ -1,0 +1,1 @@
+"""The plan of the made-up town, in metres east and north of its centre."""

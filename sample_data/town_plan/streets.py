@@ -1,0 +1,200 @@
+"""The town's streets, as an OpenStreetMap file."""
+
+import random
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely import affinity
+from shapely.ops import split, substring
+
+from town_plan import land
+
+_WATER = land.RIVER.buffer(60)
+_AVENUE_M = 1750
+_JUNCTIONS = ("Heath Road", "Beacon Road", "Kiln Road")
+
+
+class Way(NamedTuple):
+    line: shapely.LineString
+    tags: dict[str, str]
+
+
+def _way(line: shapely.LineString, highway: str, name: str = "", **tags: str) -> Way:
+    return Way(line, {"highway": highway, **({"name": name} if name else {}), **tags})
+
+
+def _lines(geometry: shapely.Geometry) -> list[shapely.LineString]:
+    return [part for part in shapely.get_parts(geometry) if part.geom_type == "LineString" and part.length > 0]
+
+
+def _divided_avenue() -> Iterator[Way]:
+    """Two carriageways from the walls to the ring road, with few gaps to turn in; then one road."""
+    name, course = "Lantern Avenue", land.RADIALS["Lantern Avenue"]
+    middle = substring(course, 0, _AVENUE_M)
+    half_width = np.pad(np.full(len(middle.coords) - 2, 16.0), 1)
+    yield _way(land.beside(middle, -half_width), "primary", name, oneway="yes", maxspeed="50")
+    yield _way(land.beside(middle, half_width).reverse(), "primary", name, oneway="yes", maxspeed="50")
+    for vertex in (6, 14):
+        yield _way(shapely.LineString([land.beside(middle, side).coords[vertex] for side in (-18, 18)]), "primary_link")
+    yield _way(substring(course, _AVENUE_M, course.length), "primary", name, maxspeed="60")
+
+
+def _main_roads() -> Iterator[Way]:
+    yield _way(land.WALLS, "secondary", "The Ramparts", maxspeed="40")
+    yield _way(land.RING_ROAD, "primary", "Ring Road", maxspeed="60")
+    yield _way(land.SOUTH_ROAD, "secondary", "Downs Road")
+    yield from _divided_avenue()
+    for name, course in land.RADIALS.items():
+        if name != "Lantern Avenue":
+            yield _way(course, "primary" if name in ("Beacon Road", "Bridge Street") else "secondary", name)
+    for name, course in land.LANES.items():
+        start = shapely.shortest_line(land.RING_ROAD, shapely.Point(course.coords[0])).coords[0]
+        yield _way(shapely.LineString([start, *course.coords[2:]]), "tertiary", name)
+    for name, left_m in (("North Quay", land.BANK_M), ("South Quay", -land.BANK_M)):
+        for line in _lines(land.beside(land.RIVER, left_m) & land.BUILT_UP):
+            yield _way(line, "tertiary", name)
+    for line in _lines(land.ring(1300, 5) - land.RIVER.buffer(land.BANK_M - 3)):
+        if line.centroid.y > -900:
+            yield _way(line, "tertiary", "Garden Crescent")
+
+
+def _cycleways() -> Iterator[Way]:
+    yield _way(substring(land.beside(land.RIVER, 80), 1900, 9300), "cycleway", "Towpath")
+    for vertex in (52, 71):
+        banks = [land.beside(land.RIVER, side * (land.BANK_M + 3)).coords[vertex] for side in (1, -1)]
+        yield _way(shapely.LineString(banks), "cycleway", "Otter Footbridge")
+    for park in land.PARKS:
+        for degrees in (25, 130):
+            x, y = park.centroid.coords[0]
+            path = affinity.rotate(land.curve([(x - 340, y), (x, y + 50), (x + 340, y)], 60), degrees)
+            yield _way(path & park.buffer(3), "cycleway")
+
+
+def _old_lanes(block: shapely.Polygon, chance: random.Random) -> Iterator[shapely.LineString]:
+    """Halve a block across its length, a little askew, and then each half."""
+    if block.area < 15_000:
+        return
+    corners = shapely.get_coordinates(block.oriented_envelope)
+    east, north = max(corners[1] - corners[0], corners[2] - corners[1], key=lambda side: float(np.hypot(*side)))
+    degrees = np.degrees(np.arctan2(north, east)) % 180 + chance.uniform(-16, 16)
+    x, y = (value + chance.uniform(-18, 18) for value in block.centroid.coords[0])
+    cut = affinity.rotate(shapely.LineString([(x, y - 900), (x + 12, y), (x, y + 900)]), degrees, origin=(x, y))
+    yield from _lines(cut & block.buffer(2))
+    for half in sorted(shapely.get_parts(split(block, cut)), key=lambda part: part.area):
+        if half.area < block.area - 1:
+            yield from _old_lanes(half, chance)
+
+
+def _grid(district: shapely.Polygon, chance: random.Random, suburb: bool) -> Iterator[tuple[shapely.LineString, int]]:
+    """Streets square to the district, with each one's number. A suburb's wind, and many stop short."""
+    x, y = district.centroid.coords[0]
+    degrees = np.degrees(np.arctan2(y, x)) + chance.uniform(-14, 14)
+    half_m = district.hausdorff_distance(district.centroid) + 100
+    run = np.arange(-half_m, half_m, 45)
+    sway_m, wave_m, phase = (62 if suburb else 0), chance.uniform(150, 210), chance.uniform(0, 6)
+    for turn, spacing_m in ((0, 210 if suburb else 175), (90, 135 if suburb else 115)):
+        offset, number = -half_m, 0
+        while offset < half_m:
+            offset, number = offset + spacing_m * chance.uniform(0.8, 1.25), number + 1
+            sway = sway_m * np.sin(run / wave_m + phase + offset / 520)
+            line = shapely.LineString(np.column_stack([run + x, offset + sway + y])).simplify(2.5)
+            for part in _lines(affinity.rotate(line, degrees + turn, origin=(x, y)) & district.buffer(2)):
+                if part.length < 90:
+                    continue
+                if part.length > 420 and chance.random() < (0.75 if suburb else 0.2):
+                    gap_m = chance.uniform(100, part.length - 260)
+                    yield substring(part, 0, gap_m), 0
+                    yield substring(part, gap_m + 150, part.length), 0
+                else:
+                    yield part, number
+
+
+def _side_streets(main_roads: list[Way]) -> Iterator[Way]:
+    chance, names = random.Random("streets"), land.made_up_names("streets")
+    ground = land.BUILT_UP - land.RIVER.buffer(land.BANK_M) - shapely.union_all(land.PARKS)
+    borders = shapely.union_all([way.line for way in main_roads if way.tags["highway"] != "primary_link"])
+    districts = [part for part in shapely.get_parts(ground - borders.buffer(0.5)) if part.area > 60_000]
+    for park in land.PARKS:
+        yield _way(park.exterior.simplify(3), "residential", f"{next(names)} Park")
+    for district in sorted(districts, key=lambda part: part.centroid.coords[0]):
+        if shapely.Polygon(land.WALLS).contains(district.centroid):
+            for lane in _old_lanes(district, chance):
+                yield _way(lane, "living_street" if lane.length < 170 else "residential", f"{next(names)} Lane")
+            continue
+        suburb = not shapely.Polygon(land.RING_ROAD).contains(district.representative_point())
+        one_way = district.distance(land.WALLS) < 50
+        for line, number in _grid(district, chance, suburb):
+            name = f"{next(names)} {'Way' if suburb else 'Street'}"
+            if one_way and number:
+                contraflow = {"oneway:bicycle": "no"} if number % 3 == 0 else {}
+                yield _way(line.reverse() if number % 2 else line, "residential", name, oneway="yes", **contraflow)
+            else:
+                yield _way(line, "residential", name)
+
+
+def _motorway() -> tuple[list[Way], list[shapely.LineString]]:
+    """The carriageways and ramps, which pass over other roads; and stubs that put a node where each ramp lands."""
+    ways, stubs = [], []
+    for course in (land.MOTORWAY, land.MOTORWAY.reverse()):
+        carriageway = shapely.set_precision(land.beside(course, -14), 1)
+        vertices = shapely.get_coordinates(carriageway)
+        ways.append(_way(carriageway, "motorway", "Northern Motorway", maxspeed="110"))
+        for name in _JUNCTIONS:
+            landing = (land.RADIALS[name] & land.beside(course, -105)).centroid
+            nearest = int(np.hypot(*(vertices - landing.coords[0]).T).argmin())
+            foot = np.round(landing.coords[0])
+            stubs.append(shapely.LineString([foot, foot + 1]))
+            for step in (-1, 1):
+                bend = vertices[nearest + 2 * step] + 0.3 * (foot - vertices[nearest])
+                ramp = [vertices[nearest + 4 * step], bend.round(), foot]
+                ways.append(_way(shapely.LineString(ramp[::-step]), "motorway_link", oneway="yes"))
+    return ways, stubs
+
+
+def _joined(ways: list[Way], stubs: list[shapely.LineString]) -> Iterator[Way]:
+    """The ways with a shared vertex wherever two meet, less the stubs left where one overshoots another."""
+    lines = np.array([way.line for way in ways])
+    edges = shapely.get_parts(shapely.union_all([*lines, *stubs, _WATER.boundary], grid_size=1))
+    middles = shapely.line_interpolate_point(edges, 0.5, normalized=True)
+    found, owner = shapely.STRtree(lines).query_nearest(middles, max_distance=1.5, all_matches=False)
+    edges, middles = edges[found], middles[found]
+    ends = Counter(edge.coords[end] for edge in edges for end in (0, -1))
+    keep = np.array([edge.length > 25 or min(ends[edge.coords[0]], ends[edge.coords[-1]]) > 1 for edge in edges])
+    over_water = shapely.contains(_WATER, middles)
+    for number, way in enumerate(ways):
+        for bridge in (False, True):
+            own = edges[keep & (owner == number) & (over_water == bridge)]
+            for line in sorted(_lines(shapely.line_merge(shapely.multilinestrings(own))), key=lambda part: part.bounds):
+                start_m, later_m = (way.line.project(line.interpolate(at, normalized=True)) for at in (0.4, 0.6))
+                tags = way.tags | ({"bridge": "yes", "layer": "1"} if bridge else {})
+                yield Way(line if start_m < later_m else line.reverse(), tags)
+
+
+def _reachable(ways: list[Way]) -> list[Way]:
+    """The ways that are joined to the first."""
+    reached, waiting = set(ways[0].line.coords), dict(enumerate(set(way.line.coords) for way in ways))
+    while met := [number for number, vertices in waiting.items() if not reached.isdisjoint(vertices)]:
+        for number in met:
+            reached |= waiting.pop(number)
+    return [way for number, way in enumerate(ways) if number not in waiting]
+
+
+def write_roads(path: Path) -> None:
+    main_roads, (motorway, stubs) = list(_main_roads()), _motorway()
+    at_grade = _joined([*main_roads, *_side_streets(main_roads), *_cycleways()], stubs)
+    ways = _reachable([*at_grade, *motorway])
+    ways.append(Way(land.RIVER, {"waterway": "river", "name": "River Sillow"}))
+    vertices = dict.fromkeys(vertex for way in ways for vertex in way.line.coords)
+    node_id = {vertex: number for number, vertex in enumerate(vertices, 1)}
+    rows = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6" generator="make_town.py">']
+    for number, (lon, lat) in enumerate(land.lonlat(list(vertices)), 1):
+        rows.append(f'<node id="{number}" lat="{lat:.6f}" lon="{lon:.6f}"/>')
+    for number, way in enumerate(ways, 1):
+        nodes = "".join(f'<nd ref="{node_id[vertex]}"/>' for vertex in way.line.coords)
+        tags = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in way.tags.items())
+        rows.append(f'<way id="{number}">{nodes}{tags}</way>')
+    path.write_text("\n".join([*rows, "</osm>\n"]), encoding="utf-8", newline="\n")
