@@ -11,7 +11,7 @@ from geocombi.builder.links import EGRESS, Places, alighting_index, egress_arcs
 from geocombi.builder.road_leg import road_leg
 from geocombi.builder.same_city import Footprint, require_same_city
 from geocombi.builder.scenario import apply_scenario
-from geocombi.builder.sections import route_sections
+from geocombi.builder.sections import route_sections, section_problems
 from geocombi.errors import InputError
 from geocombi.geometry import LocalPlane, zone_points
 from geocombi.network import Metro, Network, Provenance, Roads, Zones
@@ -77,6 +77,7 @@ def build_network(roads: Roads | Metro, metro: Metro, zones: Zones, **settings: 
             support |= leg.support
             _require_bus_links(access, transfer, _files(roads))
 
+    problems += section_problems(metro.stations, metro.changes, metro_arcs)
     problems += EGRESS.problems(places, places.ids, station_m, links)
     ids = zones.frame["id"]
     network = Network(

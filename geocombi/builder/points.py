@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from geocombi.arrays import Floats
+from geocombi.builder.bus_leg import BUS_ACCESS, StopLinker
 from geocombi.builder.links import ACCESS, EGRESS, Places, Reach, StationIndex, alighting_index, egress_arcs, walk_arcs
 from geocombi.builder.snapping import StreetIndex
 from geocombi.builder.splitting import Cuts, arcs_of, streets_of, unused_id
@@ -76,9 +77,9 @@ class PointLinker:
         return {"access_arcs": access, "road_arcs": arcs_of(cuts.pieces)}
 
     def _by_bus(self, place: Places) -> dict[str, gpd.GeoDataFrame]:
-        point, stop, nearest_m = self._stops.nearest(place.lonlat, self._links.max_access, self._links.access_links)
-        self._require_near(ACCESS._replace(target="bus stop"), "origin", place, nearest_m)
-        return {"access_arcs": walk_arcs(place.take(point), self._stops.stations.take(stop), self._links)}
+        access, nearest_m = self._stops.access_arcs(place)
+        self._require_near(BUS_ACCESS, "origin", place, nearest_m)
+        return {"access_arcs": access}
 
     def _require_near(self, reach: Reach, role: str, place: Places, nearest_m: Floats) -> None:
         if nearest_m[0] > reach.limit_m(self._links):
@@ -100,10 +101,8 @@ class PointLinker:
         return StreetIndex(graph, self._plane)
 
     @cached_property
-    def _stops(self) -> StationIndex:
-        stops = self.network.support["bus_stops"]
-        stops = stops[stops["id"].isin(self.network.road_arcs["from_node"].unique())]
-        return StationIndex(Places.of(stops["id"], np.asarray(stops.geometry.array)), self._plane)
+    def _stops(self) -> StopLinker:
+        return StopLinker(self.network.support, self._links)
 
     @cached_property
     def _alighting(self) -> StationIndex:
