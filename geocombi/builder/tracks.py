@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocombi.arrays import Floats, Geometries, Ints
+from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.builder.line_parts import LineParts, join_lines, offsets_of, point_coordinates, straight_lines
 from geocombi.builder.section_layers import BUS_LAYERS, arc_layer, base_timetable, current_timetable
 from geocombi.builder.stretches import section_calls, track_loads
@@ -30,7 +30,7 @@ def arc_tracks(network: Network, layer: str, rows: Ints) -> Geometries:
     lines: Geometries = arcs.geometry.to_numpy()[distinct]
     if network.has_geometry and len(rows):
         by_hand = shapely.get_type_id(lines) != shapely.GeometryType.LINESTRING
-        by_hand |= arcs["length_m"].isna().to_numpy()[distinct] if "length_m" in arcs else True
+        by_hand |= ~_is_built(arcs)[distinct]
         timetable = base_timetable(network, layer)
         if timetable is not None:
             service = timetable.service()
@@ -52,6 +52,11 @@ def arc_stops(network: Network, layer: str, row: int) -> list[str]:
             calls = timetable.calls.iloc[board_call[0] : alight_call[0] + 1]
             return list(calls["station"][calls["can_board"].astype(bool) | calls["can_alight"].astype(bool)])
     return [arc["from_node"].iloc[0], arc["to_node"].iloc[0]]
+
+
+def _is_built(arcs: pd.DataFrame) -> Bools:
+    """False where a field is empty that building fills, and that someone who draws an arc has no need to."""
+    return np.asarray(arcs[arcs.columns.intersection(["length_m", "highway", "can_link"])].notna().all(axis=1))
 
 
 def _mended(network: Network, layer: str, arcs: gpd.GeoDataFrame) -> Geometries:
@@ -95,16 +100,16 @@ def _node_points(network: Network, kind: str, ids: pd.Series) -> Floats:
 
 
 def _road_points(network: Network, ids: pd.Series) -> Floats:
-    """Road nodes have no layer: each is where the first arc that was measured, and so not drawn by hand, meets it."""
+    """Road nodes have no layer: each is where the first arc that was not drawn by hand meets it."""
     nodes, points = [], []
     for layer, kinds in ARC_LAYERS.items():
         arcs = getattr(network, layer)
         for kind, end, index in zip(kinds, ("from_node", "to_node"), (0, -1), strict=True):
-            if kind == "road" and "length_m" in arcs:
-                meeting = arcs[arcs[end].isin(ids) & arcs["length_m"].notna()]
+            if kind == "road":
+                meeting = arcs[arcs[end].isin(ids) & _is_built(arcs)]
                 nodes.append(meeting[end])
                 points.append(_ends(_single_lines(meeting.geometry.to_numpy()), index))
-    return _by_id(np.concatenate(points), pd.concat(nodes), ids) if nodes else np.full((len(ids), 2), np.nan)
+    return _by_id(np.concatenate(points), pd.concat(nodes), ids)
 
 
 def _by_id(points: Floats, nodes: pd.Series, ids: pd.Series) -> Floats:
