@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from geocombi.solver.fast import solve_fast
+from geocombi.solver.reference import explain, solve_reference
 from tests.solver import enumeration
 from tests.solver.networks import random_network, way_home
 
@@ -14,9 +15,9 @@ ALL = slice(None)
 SEEDS = range(300)
 
 
-@pytest.fixture(params=["plain"])
+@pytest.fixture(params=["plain", "reference"])
 def solve(request):
-    return solve_fast
+    return solve_reference if request.param == "reference" else solve_fast
 
 
 @cache
@@ -140,3 +141,12 @@ def test_sums_and_loads_follow_the_very_arcs_of_the_paths(solve):
                 assert_close(sums[:, start, end], values[:, path].sum(axis=1) if len(path) else np.nan, seed)
                 loads[path] += trips[start, end]
             assert_close(legs.loads(trips), loads, seed)
+
+
+def test_explained_searches_end_in_the_best_listed_route():
+    for seed in SEEDS:
+        prepared, expected = case(seed)
+        for row, origin in enumerate(prepared.origins):
+            pairs, others = list(explain(prepared, origin).pairs), prepared.destinations != origin
+            assert_close([pair.best.cost if pair.best else np.inf for pair in pairs], expected.cost[row, others], seed)
+            assert [pair.phase for pair in pairs] == expected.phase[row, others].tolist()
