@@ -56,7 +56,7 @@ def _stored_network(path: Path) -> Network:
         layers = {name: _without_results(study, name, record) for name in NETWORK_LAYERS}
         support = {name: _without_results(study, name, record) for name in record.support if study.has(name)}
         problems = _problems(study.layer("problems")) if study.has("problems") else ()
-    layers, support, noticed = settle_edits(layers, support, path)
+    layers, support, noticed = settle_edits(layers, support, record.boarding_min, path)
     return Network(
         **layers,
         support=support,

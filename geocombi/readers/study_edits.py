@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocombi.arrays import Bools
+from geocombi.arrays import Bools, Floats
 from geocombi.errors import InputError
 from geocombi.geometry import length_m
 from geocombi.network import ARC_LAYERS
@@ -24,10 +24,23 @@ _REQUIRED = {
     "transfer_arcs": ("park_min",),
     "metro_arcs": ("wait_min", "ride_min"),
 }
-_ROUNDING_MIN = 1e-9
+_ROUNDING_MIN = 1e-6
 
 
-def settle_edits(layers: Layers, support: Layers, path: Path) -> tuple[Layers, Layers, list[Problem]]:
+def boarding_times(layers: Mapping[str, pd.DataFrame]) -> dict[str, float]:
+    """The boarding time in each layer of route sections whose arcs all have the same one."""
+    times = {}
+    for name, arcs in layers.items():
+        if name.endswith("_arcs") and "ride_min" in arcs and len(arcs):
+            beyond = _beyond_parts(arcs)
+            if np.ptp(beyond) < _ROUNDING_MIN:
+                times[name] = round(float(beyond[0]), 9) + 0.0
+    return times
+
+
+def settle_edits(
+    layers: Layers, support: Layers, boarding_min: Mapping[str, float], path: Path
+) -> tuple[Layers, Layers, list[Problem]]:
     """The network's layers and its support, which come indexed by fid, checked and with their gaps filled."""
     layers, support = dict(layers), dict(support)
     for name in ("zones", "stations"):
@@ -44,7 +57,46 @@ def settle_edits(layers: Layers, support: Layers, path: Path) -> tuple[Layers, L
         is_origin=ids["zone"].isin(layers["access_arcs"]["from_node"].unique()),
         is_destination=ids["zone"].isin(layers["egress_arcs"]["to_node"].unique()),
     )
-    return _renumbered(layers), _renumbered(support), []
+    noticed: list[Problem] = []
+    for group in (layers, support):
+        for name, arcs in group.items():
+            if name.endswith("_arcs") and "ride_min" in arcs:
+                group[name] = _with_parts_following(arcs, name, boarding_min.get(name), noticed)
+    return _renumbered(layers), _renumbered(support), noticed
+
+
+def _minutes(arcs: pd.DataFrame, field: str) -> Floats:
+    return np.array(arcs[field], np.float64) if field in arcs else np.zeros(len(arcs))
+
+
+def _beyond_parts(arcs: pd.DataFrame) -> Floats:
+    minutes, walk, wait, ride = (_minutes(arcs, field) for field in ("minutes", "walk_min", "wait_min", "ride_min"))
+    return minutes - walk - wait - ride
+
+
+def _with_parts_following(
+    arcs: gpd.GeoDataFrame, name: str, boarding_min: float | None, noticed: list[Problem]
+) -> gpd.GeoDataFrame:
+    """Route sections whose parts add up to `minutes` again. The ride gives way first, then the wait, then the walk."""
+    beyond = _beyond_parts(arcs)
+    agrees = beyond > -_ROUNDING_MIN if boarding_min is None else np.abs(beyond - boarding_min) < _ROUNDING_MIN
+    if agrees.all():
+        return arcs
+    left = np.maximum(_minutes(arcs, "minutes") - (boarding_min or 0.0), 0)
+    walk = np.minimum(_minutes(arcs, "walk_min"), left)
+    wait = np.minimum(_minutes(arcs, "wait_min"), left - walk)
+    parts = {"walk_min": walk, "wait_min": wait, "ride_min": left - walk - wait}
+    fids = arcs.index[~agrees]
+    message = (
+        f"In {name}, minutes is not the sum of its parts at fid {fids[0]}{_and_more(len(fids))}. Minutes governs, and "
+        "ride_min was made to follow it. To change a wait or a ride, change minutes too."
+    )
+    noticed.append(Problem("arcs_edited", "warning", name, message))
+    return arcs.assign(**{part: np.where(agrees, arcs[part], parts[part]) for part in parts if part in arcs})
+
+
+def _and_more(count: int) -> str:
+    return f" (and {count - 1:,} more)" if count > 1 else ""
 
 
 def _renumbered(layers: Layers) -> Layers:
@@ -64,8 +116,7 @@ def _refuse(layer: pd.DataFrame, wrong: Bools, field: str, name: str, path: Path
         return
     value = layer[field].iloc[rows[:1]].tolist()[0]
     state = "is empty" if pd.isna(value) or value == "" else f"is {value!r}"
-    others = f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
-    raise InputError(f"{path}: in {name}, {field} {state} at fid {layer.index[rows[0]]}{others}. {fix}")
+    raise InputError(f"{path}: in {name}, {field} {state} at fid {layer.index[rows[0]]}{_and_more(len(rows))}. {fix}")
 
 
 def _is_blank(ids: pd.Series) -> Bools:
@@ -97,6 +148,8 @@ def _arcs(
         arcs[field] = np.nan_to_num(minutes) if field in _PARTS else minutes
     for field in arcs.columns.intersection(["lines"]):
         arcs[field] = arcs[field].fillna("")
+    if "park_min" in arcs:
+        arcs["park_min"] = np.minimum(arcs["park_min"], arcs["minutes"])
     return _with_lines(arcs)
 
 

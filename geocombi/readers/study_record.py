@@ -23,7 +23,8 @@ class StudyRecord:
     """What a GeoPackage of ours says of itself.
 
     `layers` names the layers that are ours, `support` those of them that make up `Network.support`, and
-    `result_columns` the fields that a solve added to the network's layers.
+    `result_columns` the fields that a solve added to the network's layers. `boarding_min` is, for each layer of route
+    sections, what every arc's `minutes` holds beyond its parts: an arc where it differs has been edited.
     """
 
     format_version: int
@@ -35,6 +36,7 @@ class StudyRecord:
     summary: Any = None
     support: tuple[str, ...] = ()
     result_columns: Mapping[str, list[str]] = field(default_factory=dict)
+    boarding_min: Mapping[str, float] = field(default_factory=dict)
 
     def entries(self, folder: Path) -> dict[str, str]:
         """The table's keys and values, for a file in `folder`."""
@@ -44,6 +46,7 @@ class StudyRecord:
             "layers": self.layers,
             "support": self.support,
             "result_columns": self.result_columns,
+            "boarding_min": self.boarding_min,
             "summary": self.summary,
         }
         plain = {"format_version": str(self.format_version), "version": self.version, "kind": self.kind}
@@ -142,6 +145,7 @@ def _record(entries: dict[str, str], path: Path) -> StudyRecord:
         layers=tuple(map(str, json.loads(entries["layers"]))),
         summary=json.loads(entries["summary"]),
         support=tuple(map(str, json.loads(entries["support"]))),
+        boarding_min={name: float(time) for name, time in json.loads(entries["boarding_min"]).items()},
         result_columns={name: list(added) for name, added in json.loads(entries["result_columns"]).items()},
     )
 

@@ -3,6 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +13,28 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geocombi.errors import InputError, OutputError
 from geocombi.network import FORMAT_VERSION, Network, Source
 from geocombi.problems import problems_layer
-from geocombi.progress import track
+from geocombi.progress import note, track
 from geocombi.readers.study import NETWORK_LAYERS
-from geocombi.readers.study_record import RECORD_TABLE, StudyRecord, read_record
+from geocombi.readers.study_edits import boarding_times
+from geocombi.readers.study_record import RECORD_TABLE, StudyRecord, read_only_uri, read_record
 from geocombi.version import __version__
 from geocombi.writers.layer_stream import Rows, peek, write_layer
 from geocombi.writers.safe_output import replacing, writable_place, write_failure
+from geocombi.writers.styles.registry import embed_styles
+from geocombi.writers.user_layers import carry_over
 
 
-def check_output(path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Refuse, before any long work, an output that could not or should not be written."""
-    _earlier_record(path, overwrite)
+def check_output(path: str | os.PathLike[str], *, overwrite: bool = False, kind: str | None = None) -> None:
+    """Refuse, before any long work, an output that could not or should not be written.
+
+    With `kind`, a file of ours that holds another kind of thing is refused too, such as a study given to `compare -o`.
+    """
+    earlier = _earlier_record(path, overwrite)
+    if earlier and kind and not overwrite and kind != earlier.kind and not {kind, earlier.kind} <= {"network", "study"}:
+        raise OutputError(
+            f"{path} holds geocombi's {earlier.kind} layers, which would be lost. "
+            "Give another -o, or pass --overwrite to replace them."
+        )
 
 
 def write_study(
@@ -41,17 +53,19 @@ def write_study(
     for name in [name for name in own if name in layers]:
         first, results[name] = peek(layers[name])
         added[name] = [column for column in first.columns if column not in own[name].columns]
-    write_layers(
-        path,
-        own | results,
+    record = StudyRecord(
+        format_version=FORMAT_VERSION,
+        version=__version__,
         kind="study" if layers else "network",
         settings=settings,
         sources=network.sources,
+        layers=tuple(own | results),
         summary=summary,
-        overwrite=overwrite,
-        support=network.support,
+        support=tuple(network.support),
         result_columns=added,
+        boarding_min=boarding_times(own),
     )
+    _write(path, own | results, record, overwrite)
 
 
 def write_layers(
@@ -63,31 +77,46 @@ def write_layers(
     sources: Iterable[Source],
     summary: Any = None,
     overwrite: bool = False,
-    support: Iterable[str] = (),
-    result_columns: Mapping[str, list[str]] | None = None,
 ) -> None:
     """Write a GeoPackage of ours. Each layer is a frame, or an iterable of at least one, which is streamed."""
-    check_output(path, overwrite=overwrite)
+    record = StudyRecord(FORMAT_VERSION, __version__, kind, settings, tuple(sources), tuple(layers), summary)
+    _write(path, layers, record, overwrite)
+
+
+def _write(path: str | os.PathLike[str], layers: Mapping[str, Rows], record: StudyRecord, overwrite: bool) -> None:
+    check_output(path, overwrite=overwrite, kind=record.kind)
     target = writable_place(path)
-    record = StudyRecord(
-        FORMAT_VERSION,
-        __version__,
-        kind,
-        settings,
-        tuple(sources),
-        tuple(layers),
-        summary,
-        tuple(support),
-        result_columns or {},
-    )
     entries = pd.DataFrame(record.entries(target.parent).items(), columns=["key", "value"])
     with replacing(target) as temporary:
         try:
             write_layer(temporary, RECORD_TABLE, entries)
             for name in track(record.layers, f"Writing {target.name}"):
                 write_layer(temporary, name, layers[name])
+            _finish(temporary, record.settings, target, _earlier_record(path, overwrite))
         except (DataSourceError, DataLayerError, sqlite3.Error) as error:
             raise write_failure(target, error) from error
+
+
+def _finish(temporary: Path, settings: Mapping[str, Any], target: Path, earlier: StudyRecord | None) -> None:
+    """Add the styles, and whatever the user had added to the earlier file."""
+    with closing(sqlite3.connect(temporary.as_uri(), uri=True)) as database, database:
+        database.executescript("PRAGMA journal_mode=MEMORY; PRAGMA synchronous=OFF")
+        embed_styles(database, settings)
+        if earlier is None:
+            return
+        database.commit()
+        try:
+            database.execute("ATTACH ? AS old", (read_only_uri(target),))
+            renamed = carry_over(database, earlier.layers)
+        except sqlite3.Error as error:
+            if error.sqlite_errorname.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+                raise
+            raise OutputError(
+                f"{target} was left as it is: the layers that were added to it could not be copied ({error}). "
+                "Close any program that is writing to it, or give another -o."
+            ) from error
+    for name, new_name in renamed.items():
+        note(f"Your layer {name} in {target.name} has the name of one of geocombi's, so it is now called {new_name}.")
 
 
 def _earlier_record(path: str | os.PathLike[str], overwrite: bool) -> StudyRecord | None:
