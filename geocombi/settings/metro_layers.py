@@ -18,5 +18,7 @@ class MetroLayerSettings(Group):
     metro_crs: str | None = setting("text", None, "Coordinate system of a line layer that states none.")
     stations_crs: str | None = setting("text", None, "Coordinate system of a station file that states none.")
     line_field: str | None = setting("text", None, "Field of the line layer that names the line.")
+    headway_field: str | None = setting("text", None, "Field of the line layer that gives the time between trains.")
+    station_id_field: str | None = setting("text", None, "Field of the station layer that identifies the station.")
     station_name_field: str | None = setting("text", None, "Field of the station layer that names the station.")
     station_line_field: str | None = setting("text", None, "Field of the station layer that names its lines.")

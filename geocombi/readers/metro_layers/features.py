@@ -1,0 +1,112 @@
+"""A layer's features of one kind, in metres, with their fields as text."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocombi.arrays import Bools, Floats, Geometries
+from geocombi.errors import InputError
+from geocombi.geometry import LocalPlane
+from geocombi.problems import Problem, Severity
+from geocombi.readers.fields import as_ids, find_field, require_field
+from geocombi.readers.layers import Layer
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    file: str
+    cells: pd.DataFrame
+    lonlat: Geometries
+    metres: Geometries
+
+    def __len__(self) -> int:
+        return len(self.metres)
+
+    @property
+    def xy(self) -> Floats:
+        """The coordinates of features that are points."""
+        return np.asarray(shapely.get_coordinates(self.metres))
+
+    def where(self, kept: Bools) -> Self:
+        cells = self.cells[kept].reset_index(drop=True)
+        return replace(self, cells=cells, lonlat=self.lonlat[kept], metres=self.metres[kept])
+
+    def field(self, spellings: Iterable[str], given: str | None = None, flag: str = "") -> str | None:
+        """The field `given` with `flag`, or else the first of `spellings` that is there and not blank throughout."""
+        if given is not None:
+            return require_field(self.cells.columns, given, file=self.file, flag=flag)
+        columns = list(self.cells.columns)
+        while (found := find_field(columns, spellings)) is not None and not any(self.texts(found)):
+            columns.remove(found)
+        return found
+
+    def texts(self, field: str | None) -> list[str]:
+        return [""] * len(self) if field is None else list(self.cells[field].tolist())
+
+    def numbers(self, field: str | None) -> Floats:
+        """A field's positive numbers, and NaN for anything else."""
+        texts = pd.Series([text.replace(",", ".") for text in self.texts(field)], dtype=object)
+        numbers = pd.to_numeric(texts, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        return np.where(np.isfinite(numbers) & (numbers > 0), numbers, np.nan)
+
+
+class Findings:
+    """The problems met so far, placed by coordinates in metres."""
+
+    def __init__(self, plane: LocalPlane) -> None:
+        self.plane = plane
+        self.problems: list[Problem] = []
+
+    def add(self, kind: str, severity: Severity, subject: str, message: str, xy: Floats | None = None) -> None:
+        place = None if xy is None else shapely.Point(self.plane.lonlat(xy[None])[0])
+        self.problems.append(Problem(kind, severity, subject, message, place))
+
+
+def line_shapes(layer: Layer) -> Geometries:
+    """Each feature's lines, or None where it has none of any length."""
+    shapes = np.full(len(layer.frame), None, dtype=object)
+    members, feature = shapely.get_parts(layer.frame.geometry.to_numpy(), return_index=True)
+    parts, member = shapely.get_parts(members, return_index=True)
+    drawn = (shapely.get_dimensions(parts) == 1) & (shapely.length(parts) > 0)
+    if not drawn.any():
+        raise InputError(f"{layer.name} holds no lines. Give --metro the layer of lines, and --stations the points.")
+    shapely.multilinestrings(parts[drawn], indices=feature[member[drawn]], out=shapes)
+    return shapes
+
+
+def station_shapes(layer: Layer) -> Geometries:
+    """Each feature as one point: the middle of an outline or of several points."""
+    shapes = np.array(layer.frame.geometry.to_numpy(), dtype=object)
+    shapes[shapely.get_dimensions(shapes) == 1] = None
+    if shapely.is_missing(shapes).all():
+        raise InputError(f"{layer.name} holds lines, not stations. Give --stations a layer of points.")
+    spread = shapely.get_type_id(shapes) > shapely.GeometryType.POINT
+    shapes[spread] = shapely.centroid(shapes[spread])
+    return shapes
+
+
+def features_of(layer: Layer, shapes: Geometries, what: str, findings: Findings) -> Features:
+    """The features that have one of `shapes` within reach of the local projection. The others are reported."""
+    fields = layer.frame.drop(columns=layer.frame.active_geometry_name)
+    cells = pd.DataFrame({name: _as_text(fields[name]) for name in fields.columns}, index=fields.index)
+    features = Features(layer.name, cells, shapes, findings.plane.to_metres(shapes))
+    placed = np.isfinite(shapely.bounds(features.metres)).all(axis=1)
+    for row in np.flatnonzero(~placed):
+        label = ", ".join(text for text in cells.iloc[row].tolist()[:4] if text)
+        message = f"{layer.name}: feature {row + 1} ({label}) has no {what} in this region, and was left out."
+        findings.add("feature_without_place", "error", f"{layer.name} feature {row + 1}", message)
+    if not placed.any():
+        raise InputError(f"{layer.name} lies in another part of the world. Give lines and stations of one city.")
+    return features if placed.all() else features.where(placed)
+
+
+def _as_text(column: pd.Series) -> pd.Series:
+    if column.dtype == object:
+        column = column.map(
+            lambda cell: ", ".join(map(str, cell)) if isinstance(cell, list | tuple | set | np.ndarray) else cell
+        ).map(lambda cell: str(cell) if isinstance(cell, dict) else cell)
+    return as_ids(column)

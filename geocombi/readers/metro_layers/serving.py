@@ -1,0 +1,167 @@
+"""Which lines serve which stops: by the field that ties them where there is one, and by geometry beyond it."""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geocombi.arrays import Bools, Floats
+from geocombi.problems import Severity
+from geocombi.readers.fields import fold
+from geocombi.readers.metro_layers.drawing import Drawing, Spot
+from geocombi.readers.metro_layers.features import Findings
+from geocombi.readers.metro_layers.lines import Line
+from geocombi.readers.metro_layers.stops import Stops
+from geocombi.readers.metro_layers.turns import unit
+
+#: A stop that names no line belongs to the nearest one, up to here.
+OFF_LINE_M = 200.0
+#: A second line that crosses or ends this near a stop calls there.
+_INTERCHANGE_M = 75.0
+#: How far a drawing is carried on to a stop: one that names the line, one of no line, and one of another line.
+SHORT_OF_OWN_M, _SHORT_OF_FREE_M, _SHORT_OF_OTHER_M = 3000.0, 1000.0, 300.0
+#: No line has two stations this near each other.
+_SPACING_M = 200.0
+
+
+class Serving:
+    """A table of stops by lines, filled in from the strongest evidence to the weakest."""
+
+    def __init__(self, stops: Stops, lines: list[Line], drawings: list[Drawing], findings: Findings) -> None:
+        self._stops, self._lines, self._drawings, self._findings = stops, lines, drawings, findings
+        self._xy = stops.features.xy
+        measured = [drawing.segments.nearest(self._xy, SHORT_OF_OWN_M) for drawing in drawings]
+        self.off_m: Floats = np.column_stack([off_m for off_m, _ in measured])
+        self._bearings = np.stack([bearings for _, bearings in measured], axis=1)
+        self._namesakes = self._find_namesakes()
+        self.serves: Bools = np.zeros(self.off_m.shape, dtype=bool)
+
+    def infer(self, tied: Bools) -> None:
+        """Settle every stop, given the lines that each one names."""
+        self._take_named(tied)
+        named = self.serves.any(axis=1)
+        nearest = self.off_m.argmin(axis=1)
+        free = np.flatnonzero(~named & (self.off_m.min(axis=1) <= OFF_LINE_M))
+        self.serves[free, nearest[free]] = True
+        further = self._further_lines(named)
+        # Where the field lists interchanges, a line that it leaves out passes without stopping.
+        listed = (self._at_namesakes(self.serves & named[:, None]).sum(axis=1) > 1).sum()
+        is_complete = listed > 0 and 3 * listed >= further[named].any(axis=1).sum()
+        open_to_more = ~named if is_complete else np.ones(len(named), dtype=bool)
+        further[~open_to_more] = False
+        self._report_further(further, named)
+        self.serves |= further
+        for line in range(len(self._lines)):
+            self._reach_own(line)
+        for line in range(len(self._lines)):
+            self._reach_others(line, open_to_more)
+        self._report_passing(named & ~open_to_more)
+
+    def _find_namesakes(self) -> list[tuple[int, int]]:
+        """The pairs of stops that are one place, by their id or their name."""
+        ids, keys = self._stops.ids, [fold(name) for name in self._stops.names]
+        pairs = sorted(KDTree(self._xy).query_pairs(2 * _SPACING_M))
+        return [(one, other) for one, other in pairs if ids[one] == ids[other] or keys[one] == keys[other] != ""]
+
+    def _at_namesakes(self, serves: Bools) -> Bools:
+        """`serves`, with the lines of each stop's namesakes."""
+        shared = serves.copy()
+        for one, other in self._namesakes:
+            shared[one] |= serves[other]
+            shared[other] |= serves[one]
+        return shared
+
+    def _take_named(self, tied: Bools) -> None:
+        self.serves = tied & np.isfinite(self.off_m)
+        for stop, line in np.argwhere(tied & ~self.serves):
+            message = f"names line {self._lines[line].name}, which is drawn nowhere near, so it was not put on it"
+            self._report("station_far_from_line", "warning", stop, message)
+
+    def _further_lines(self, named: Bools) -> Bools:
+        """The other lines that pass near enough to call at each stop that has one."""
+        placed = self.serves.any(axis=1)
+        if not placed.any():
+            return self.serves.copy()
+        own_m = np.where(self.serves, self.off_m, np.inf)
+        own_line, own_m = own_m.argmin(axis=1), own_m.min(axis=1)
+        # The layers' own precision: lines that share a track are about equally near its stops.
+        slack_m = float(np.clip(2 * np.percentile(own_m[placed], 90), 10, _INTERCHANGE_M))
+        alike = self.off_m <= np.minimum(own_m + slack_m, OFF_LINE_M)[:, None]
+        own_bearing = self._bearings[np.arange(len(placed)), own_line]
+        crosses = abs(np.einsum("slx,sx->sl", self._bearings, own_bearing)) < np.cos(np.radians(25))
+        further = alike | (crosses & (self.off_m <= _INTERCHANGE_M))
+        further[named] &= self.off_m[named] <= _INTERCHANGE_M
+        if self._is_listed_by_line():
+            further &= self.off_m <= np.minimum(own_m + 10, OFF_LINE_M)[:, None]
+        further &= placed[:, None] & ~self.serves
+        for one, other in KDTree(self._xy).query_pairs(_SPACING_M):
+            for stop, rival in (one, other), (other, one):
+                further[stop] &= ~(self.serves[rival] & (self.off_m[stop] > own_m[stop] + 1))
+        return further
+
+    def _is_listed_by_line(self) -> bool:
+        """Whether interchanges have a stop for each line, so that a line with no stop of its own does not call."""
+        apart = {
+            fold(self._stops.label(one))
+            for one, other in self._namesakes
+            if (self.off_m[one, self.serves[other]] > self.off_m[other, self.serves[other]] + 10).any()
+            and (self.serves[one] != self.serves[other]).any()
+        }
+        return len(apart) >= 3
+
+    def _reach_own(self, line: int) -> None:
+        """Carry a drawing that stops short on to the line's own stops, nearest first."""
+        far = np.flatnonzero(self.serves[:, line] & (self.off_m[:, line] > _INTERCHANGE_M))
+        for stop in far[np.argsort(self.off_m[far, line], kind="stable")]:
+            drawing = self._drawings[line]
+            spot = drawing.spot_near(self._xy[stop])
+            if drawing.outward(drawing.at(spot)) is not None:
+                self._extend(line, spot, stop)
+            else:
+                message = f"lies {self.off_m[stop, line]:,.0f} m off line {self._lines[line].name}, and was put on it"
+                self._report("station_off_line", "warning", stop, message)
+
+    def _reach_others(self, line: int, open_to_more: Bools) -> None:
+        """Carry each end of a drawing on to a stop ahead that no line has, or that is plainly its terminus."""
+        drawing, off_m = self._drawings[line], self.off_m[:, line]
+        is_free = ~self.serves.any(axis=1)
+        reach_m = np.where(is_free, _SHORT_OF_FREE_M, _SHORT_OF_OTHER_M * open_to_more)
+        near = np.flatnonzero((off_m <= reach_m) & ~self._at_namesakes(self.serves)[:, line])
+        for stop in near[np.argsort(off_m[near], kind="stable")]:
+            spot = drawing.spot_near(self._xy[stop])
+            end = drawing.at(spot)
+            bare_m = np.hypot(*(self._xy[self.serves[:, line]] - end).T).min(initial=np.inf)
+            gap_m = np.hypot(*(self._xy[stop] - end))
+            if (not is_free[stop] and bare_m < max(2 * gap_m, _SPACING_M)) or (ahead := drawing.outward(end)) is None:
+                continue
+            if gap_m <= _SPACING_M or ahead @ unit(self._xy[stop] - end) > np.cos(np.radians(45)):
+                self.serves[stop, line] = True
+                self._extend(line, spot, stop)
+
+    def _extend(self, line: int, spot: Spot, stop: int) -> None:
+        drawing = self._drawings[line]
+        gap_m = np.hypot(*(drawing.at(spot) - self._xy[stop]))
+        drawing.extend(spot, self._xy[stop])
+        message = f"is {gap_m:,.0f} m beyond the end of line {self._lines[line].name}, which was carried on to it"
+        self._report("line_extended", "warning", stop, message)
+
+    def _report_further(self, further: Bools, named: Bools) -> None:
+        for stop in np.flatnonzero(further.any(axis=1)):
+            lines = np.flatnonzero(further[stop] if named[stop] else further[stop] | self.serves[stop])
+            passing = ", ".join(f"{self._lines[line].name} ({self.off_m[stop, line]:.0f} m)" for line in lines)
+            message = f"is taken to be served by the lines that pass it: {passing}. A field of its lines settles it"
+            self._report("lines_inferred", "info", stop, message)
+
+    def _report_passing(self, stated: Bools) -> None:
+        passing = defaultdict(list)
+        for stop, line in np.argwhere((self.off_m <= _INTERCHANGE_M) & ~self._at_namesakes(self.serves)):
+            if not stated[stop]:
+                passing[stop].append(f"{self._lines[line].name} ({self.off_m[stop, line]:.0f} m)")
+        for stop, lines in passing.items():
+            message = f"is taken to be passed without a call by {', '.join(lines)}. A field of its lines settles it"
+            self._report("line_passes_station", "info", stop, message)
+
+    def _report(self, kind: str, severity: Severity, stop: int, message: str) -> None:
+        self._findings.add(
+            kind, severity, self._stops.ids[stop], f"{self._stops.label(stop)} {message}.", self._xy[stop]
+        )
