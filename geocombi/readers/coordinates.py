@@ -84,7 +84,7 @@ def _coordinates(cells: pd.Series, file: str) -> Floats:
         return as_numbers(cells, file=file)
     texts = cells.astype("str").fillna("")
     if texts.str.contains(r"[°º]|\d\s*[NSEWOL]$").any():
-        return as_numbers(texts.map(_decimal_degrees).astype("str"), file=file)
+        texts = texts.map(_decimal_degrees).astype("str")
     # -8.611 is in degrees, whatever mark the rest of the table uses.
     if texts.str.fullmatch(r"[+-]?(1[0-7]\d|\d?\d)([.,]\d*)?|").all():
         texts = texts.str.replace(",", ".")
@@ -102,4 +102,4 @@ def _decimal_degrees(text: str) -> str:
     except ValueError:
         return text
     negative = set(match["before"] + match["after"]) & set("-SWO")
-    return repr((parts[0] + parts[1] / 60 + parts[2] / 3600) * (-1 if negative else 1))
+    return f"{'-' if negative else ''}{parts[0] + parts[1] / 60 + parts[2] / 3600:.10f}"

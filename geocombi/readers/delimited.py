@@ -21,6 +21,7 @@ from geocombi.readers.headers import HEAD_ROWS, Cells, filled, header_position, 
 _DELIMITERS = "\t;|,"
 _HEAD_LETTERS = 2_000_000
 _STATED_DELIMITER = re.compile(r'\s*"?sep=([^\w\s"]|\t)"?[,;\t ]*(?=\n|$)', re.IGNORECASE | re.ASCII)
+_COLUMN_OF_DECIMALS = re.compile(r"\s*+[^\W\d][^\n,;\t|]*+(?:\n++ *+-?\d++(?:,\d++)?+ *+)++\s*+")
 
 
 def read_delimited(text: str, name: str, wanted: Sequence[str] | None, problems: list[Problem]) -> Cells:
@@ -54,7 +55,7 @@ def read_delimited(text: str, name: str, wanted: Sequence[str] | None, problems:
     del text
     body = _even_rows(below, delimiter, len(header), position + 2)
     if body is None:
-        body = _uneven_rows(below, delimiter, header, position + 2, name, problems)
+        body = _uneven_rows(below, delimiter, len(header), position + 2, name)
     return Cells(header, body, decimal)
 
 
@@ -76,6 +77,8 @@ def _delimiter(text: str, wanted: Sequence[str]) -> str:
         widths = Counter(len(row) for row in rows)
         return (wanted_count(header, wanted), widths[len(header)] / len(rows)) if len(header) > 1 else (0, 0.0)
 
+    if _COLUMN_OF_DECIMALS.fullmatch(text):
+        return "\t"
     scores = {delimiter: evidence(delimiter) for delimiter in _DELIMITERS if delimiter in text}
     best = max(scores, key=lambda delimiter: scores[delimiter], default=",")
     return best if scores.get(best, (0, 0.0)) > (0, 0.0) else ","
@@ -101,11 +104,8 @@ def _even_rows(text: str, delimiter: str, width: int, first_row: int) -> pd.Data
     return body
 
 
-def _uneven_rows(
-    text: str, delimiter: str, header: list[str], first_row: int, name: str, problems: list[Problem]
-) -> pd.DataFrame:
+def _uneven_rows(text: str, delimiter: str, width: int, first_row: int, name: str) -> pd.DataFrame:
     """The rows, one by one. Editors leave off blank cells at a row's end; a cell past the header has lost its place."""
-    width = len(header)
     rows = (row for row, _ in _rows(text + ("" if text.endswith("\n") else "\n") + "\x00", delimiter))
     parts, number = [], first_row
     while batch := list(itertools.islice(rows, 50_000)):

@@ -156,7 +156,9 @@ def _from_matrix(table: pd.DataFrame, name: str, zones: pd.Series, problems: lis
         problems.append(Problem("demand_totals_skipped", "info", name, f"{name}: the totals were left out."))
     cells, origins, destinations = table.iloc[rows, 1:].loc[:, columns], origins[rows], destinations[columns]
     known = _zone_positions(destinations, zones, name, []) >= 0
-    if cells.empty or not origins.is_unique or not (known | destinations.isin(origins)).mean() > 0.5:
+    # A zone in the corner is the first record of a table that lacks its header.
+    headless = table.columns[0] != "0" and (zones == table.columns[0]).any()
+    if headless or cells.empty or not origins.is_unique or not (known | destinations.isin(origins)).mean() > 0.5:
         raise InputError(
             f"{name} is neither a table of trips nor a matrix: its header is {listed(table.columns, 8)}. Head three "
             "columns origin, destination and trips; or put each zone's id once in the first column and in the header."
@@ -173,10 +175,10 @@ def _from_matrix(table: pd.DataFrame, name: str, zones: pd.Series, problems: lis
     wrong = unreadable or np.flatnonzero((trips < 0) | np.isinf(trips)).tolist()
     if wrong:
         column, row = divmod(wrong[0], len(cells))
+        cause = "not a number" if unreadable else "negative or infinite"
         raise InputError(
             f"{place_of(cells, row, name)}: the trips from {origins.iloc[row]} to {destinations.iloc[column]} are "
-            f"{str(stacked.iloc[wrong[0]])[:60]!r}, which is {'not a number' if unreadable else 'negative or infinite'}. "
-            "Give a number of 0 or more."
+            f"{str(stacked.iloc[wrong[0]])[:60]!r}, which is {cause}. Give a number of 0 or more."
         )
     matrix = trips.reshape(cells.shape, order="F")
     origin, destination = np.nonzero(matrix > 0)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
+from geocombi.errors import InputError
 from geocombi.problems import Problem
 from geocombi.readers.coordinates import COORDINATE_HEADERS
 from geocombi.readers.fields import fold
@@ -15,6 +16,9 @@ from geocombi.readers.tables import TABLE_SUFFIXES, read_table, table_problems
 from geocombi.settings.declare import is_file
 
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".gml", ".fgb", ".zip", ".dbf", ".ods")
+_MOST_HEADINGS = 5
+_TITLE_WORD = re.compile(r"\b(stations|estaciones|estacoes|stops|zones|zonas|origins|destinations|parking|lista?)\b")
+_NUMBER = re.compile(r"-?[\d.,]+")
 _BULLET = re.compile(r"^[-*•]\s+")
 
 
@@ -37,13 +41,22 @@ def read_list(
     rows = [row for row in rows if find(row[0]) or not row[0].startswith("#")]
     # A name may hold a comma.
     rows = [[", ".join(row)] if len(row) > 1 and _is_one_name(row, find) else row for row in rows]
-    start = next((position for position, row in enumerate(rows) if not _is_heading(row, wanted, find)), len(rows))
-    if _is_table(rows[:start], rows[start:], wanted, find):
+    if _has_header_row(rows, wanted, find):
         table = read_table(source, wanted=wanted, numbered=True)
         problems += table_problems(table)
         return table, path.name
+    headings = [row for row in rows[:_MOST_HEADINGS] if _is_heading(row, wanted, find)]
+    start = rows.index(headings[-1]) + 1 if headings else 0
+    if any(find(cell) for row in rows[:start] for cell in row):
+        start = 0
+    names = rows[start:]
+    if sum(len(row) > 1 and bool(_NUMBER.fullmatch(row[-1])) for row in names) > 1:
+        raise InputError(f"{path.name} has several columns and no header. Add one, with {headers[0]} above the names.")
     problems += table_problems(cells)
-    return pd.DataFrame({headers[0]: [name for row in rows[start:] for name in row]}, dtype="str"), path.name
+    if sum(not wanted_count(row, wanted) for row in rows[:start]):
+        message = f"{path.name}: {rows[0][0][:60]!r} was taken as a heading, and left out."
+        problems.append(Problem("title_skipped", "info", path.name, message))
+    return pd.DataFrame({headers[0]: [name for row in names for name in row]}, dtype="str"), path.name
 
 
 def _is_one_name(row: list[str], find: Callable[[str], list[str]]) -> bool:
@@ -51,19 +64,15 @@ def _is_one_name(row: list[str], find: Callable[[str], list[str]]) -> bool:
 
 
 def _is_heading(row: list[str], wanted: Sequence[str], find: Callable[[str], list[str]]) -> bool:
-    """A mistyped name must not pass for a heading, so a heading has to hold one of the usual words."""
-    if any(map(find, row)):
-        return False
-    words = re.findall(r"[^\W_]+", fold(" ".join(row)))
-    return row[-1].endswith(":") or wanted_count([*row, *words], wanted) > 0
+    """A mistyped name must not pass for a heading, so a heading has to be worded like one."""
+    worded = row[-1].endswith(":") or wanted_count(row, wanted) or _TITLE_WORD.search(fold(" ".join(row)))
+    return bool(worded) and not any(map(find, row))
 
 
-def _is_table(
-    headings: list[list[str]], rows: list[list[str]], wanted: Sequence[str], find: Callable[[str], list[str]]
-) -> bool:
-    if any(len(row) > 1 and wanted_count(row, wanted) for row in [*headings, *rows[:10]]):
+def _has_header_row(rows: list[list[str]], wanted: Sequence[str], find: Callable[[str], list[str]]) -> bool:
+    """Whether a row near the top heads several columns: by its words, or by naming nothing above rows as wide."""
+    headers = [row for row in rows[:10] if len(row) > 1 and not any(map(find, row))]
+    if any(wanted_count(row, wanted) for row in headers):
         return True
-    if len(rows) > 1 and len(rows[0]) > 1 and not any(map(find, rows[0])):
-        return True
-    # A title that holds none of the usual words, above a header that does.
-    return any(wanted_count(row, wanted) and not find(row[0]) for row in rows[1:5]) and not find(rows[0][0])
+    is_first = len(rows) > 1 and rows[0] in headers and len(rows[0]) == len(rows[1])
+    return is_first and not any(map(_NUMBER.fullmatch, rows[0]))

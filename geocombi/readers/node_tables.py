@@ -51,7 +51,7 @@ class _Arcs(NamedTuple):
 
 
 def read_node_tables(folder: str | os.PathLike[str], **settings: Any) -> Network:
-    """Read a folder's nodes.csv and arcs.csv. Of each link, only the directions that a valid route may take are kept."""
+    """Read a folder's nodes.csv and arcs.csv. A link keeps only the directions that a valid route may take."""
     chosen = NodeSettings.pick(checked(settings, NodeSettings))
     nodes_file, arcs_file = (_table_in(Path(folder), table) for table in _FILES)
     problems: list[Problem] = []

@@ -54,7 +54,7 @@ class Parking:
 
 
 def resolve_parking(values: Iterable[str] | None, stations: gpd.GeoDataFrame) -> Parking:
-    """What `--parking` means: each value is a station's name or id, a file, or "all". Ids are in the stations' order."""
+    """Each value is a station's name or id, a file, or "all". The ids come in the stations' order."""
     directory = Directory(stations["id"], stations["name"])
     ids: list[str] = []
     minutes: dict[str, float] = {}

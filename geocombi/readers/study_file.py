@@ -13,6 +13,7 @@ from typing import Any
 from geocombi.errors import InputError, OutputError
 from geocombi.readers.text import decode_text, read_bytes
 from geocombi.settings import EVERY_GROUP, declared
+from geocombi.settings.declare import is_file
 
 _SINGLE_PATHS = ("zones", "network", "output")
 _PATH_LISTS = ("metro", "stations")
@@ -37,16 +38,16 @@ def read_study_file(path: str | os.PathLike[str]) -> dict[str, Any]:
         if key in values:
             raise InputError(f"{file.name} gives {key} twice. Keep one.")
         values[key] = value
+    folder = file.absolute().parent
     try:
         if "format_version" in values:
             _check_version(values.pop("format_version"))
-        values = {key: _checked(key, value) for key, value in values.items()}
+        values = {key: _checked(key, _whole_if_file(folder, key, value)) for key, value in values.items()}
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None
     beside = [key for key in ("roads", *_PATH_LISTS, "zones") if key in values]
     if "network" in values and beside:
         raise InputError(f"{file.name} gives both network and {beside[0]}. A network holds its own: keep one.")
-    folder = file.absolute().parent
     return {key: _with_paths(key, value, functools.partial(_from, folder)) for key, value in values.items()}
 
 
@@ -147,6 +148,13 @@ def _checked(key: str, value: Any) -> Any:
     if any("\0" in text for text in texts):
         raise InputError(f"{key} cannot be {value!r}, which is no path. Type it again.")
     return texts if key in _PATH_LISTS else texts[0]
+
+
+def _whole_if_file(folder: Path, key: str, value: Any) -> Any:
+    """A comma in a file's name does not part a list of names."""
+    setting = declared(*EVERY_GROUP).get(key)
+    may_be_file = setting is not None and setting.takes_file and setting.kind == "names" and isinstance(value, str)
+    return [value] if may_be_file and is_file(_from(folder, key, value)) else value
 
 
 def _with_paths(key: str, value: Any, move: Callable[[str, str], str]) -> Any:

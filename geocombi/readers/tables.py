@@ -32,12 +32,13 @@ def read_table(
     file, sheet = split_part(path)
     problems: list[Problem] = []
     spellings = tuple(wanted) if header else None
-    if is_workbook(file):
+    if in_workbook := is_workbook(file):
         cells = read_sheet(file, sheet, spellings, problems)
     else:
         cells = read_delimited(decode_text(read_bytes(file), file.name, problems), file.name, spellings, problems)
     table = _tidy(cells, file) if header else _without_blank_rows(cells.body)
-    table.attrs = {"problems": tuple(problems), "decimal": decimal_mark(table) or cells.decimal}
+    decimal = cells.decimal if in_workbook else decimal_mark(table) or cells.decimal
+    table.attrs = {"problems": tuple(problems), "decimal": decimal}
     return table if numbered else table.reset_index(drop=True)
 
 
