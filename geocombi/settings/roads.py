@@ -14,5 +14,8 @@ class RoadSettings(Group):
     )
     bike_speed: float = setting("number", 15.0, "Cycling speed.", unit="km/h", low=3, high=45)
     roads_crs: str | None = setting("text", None, "Coordinate system of a road layer that states none.")
-    speed_field: str | None = setting("text", None, "Field of a road layer that holds the speed in km/h.")
+    speed_field: str | None = setting("text", None, "Field of a road layer that holds the speed.")
+    speed_unit: str | None = setting(
+        "text", None, "Unit of that field; km/h unless its name says mph.", choices=("km/h", "mph")
+    )
     oneway_field: str | None = setting("text", None, "Field of a road layer that marks one-way streets.")

@@ -1,22 +1,171 @@
-"""The door to the road readers."""
+"""The door to the road readers: tells what kind of source it was given, and hands it to the reader of that kind."""
 
+import numbers
+import os
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocombi import progress
 from geocombi.errors import InputError
 from geocombi.network import Roads, Source
+from geocombi.problems import Problem
+from geocombi.readers.layers import read_layer
+from geocombi.readers.roads import graphs, osm_file
+from geocombi.readers.roads.download import Download
 from geocombi.readers.roads.findings import findings
-from geocombi.readers.roads.osm_file import read_osm_file
-from geocombi.readers.roads.ways import streets_of
+from geocombi.readers.roads.line_layer import read_line_layer, single_parts
+from geocombi.readers.roads.rules import vehicle_of
+from geocombi.readers.roads.ways import Ways, streets_of
+from geocombi.readers.sources import source_of, split_part
+from geocombi.readers.text import existing_file
 from geocombi.settings import RoadSettings, checked
 
+# A separator or a suffix. "St.Gallen" has neither.
+_LIKE_A_PATH = re.compile(r"[/\\|]|\.([a-z0-9]{2,8}|[A-Z0-9]{3,8})$")
+_ONLY_NUMBERS = re.compile(r"[-+−0-9eE.,;\s()\[\]]+")
+_LAYER_SETTINGS = ("speed_field", "speed_unit", "oneway_field")
 
-def read_roads(source: Any, **settings: Any) -> Roads:
-    """Read the streets that a car, or a bicycle, may use."""
+
+def read_roads(source: Any, *, area: shapely.Geometry | None = None, **settings: Any) -> Roads:
+    """Read the streets that a car, or a bicycle, may use, with their directions and times.
+
+    Parameters
+    ----------
+    source
+        An OpenStreetMap file (.osm.pbf, .osm, .osm.gz, .osm.bz2), a GraphML file, an osmnx graph, or a layer or
+        GeoDataFrame of lines. Or an area whose roads are downloaded, once: a place name, a box in degrees as
+        ``(west, south, east, north)`` or the same as text, a shapely polygon, or a layer of polygons.
+    area
+        A polygon in longitude and latitude. Only ways with a point in it are kept, which makes a country's extract
+        quick to read.
+    **settings
+        ``first_leg`` ("car" or "bike") and ``bike_speed`` (km/h). For a layer of lines, ``roads_crs``,
+        ``speed_field``, ``speed_unit`` and ``oneway_field``.
+
+    Returns
+    -------
+    Roads
+        The streets between junctions, with times in minutes, and the problems met in reading them.
+    """
     chosen = RoadSettings.pick(checked(settings, RoadSettings))
-    path = Path(source)
-    if not path.is_file():
-        raise InputError(f"There is no file {path}. Check the path given as --roads.")
-    ways = read_osm_file(path, chosen)
-    problems = tuple(findings(ways, path.name))
-    return Roads(streets_of(ways), sources=(Source("roads", path.name),), settings=chosen.as_dict(), problems=problems)
+    if area is not None:
+        if not isinstance(area, shapely.Polygon | shapely.MultiPolygon):
+            raise InputError(f"area cannot be a {type(area).__name__}. Give a shapely polygon in degrees.")
+        shapely.prepare(area)
+    with progress.step("Reading roads"):
+        ways, origin = _read(source, chosen, area)
+        ways = ways if area is None else ways.within(area)
+        streets = streets_of(ways)
+    if streets.empty:
+        where = "" if area is None else " in the study area"
+        raise InputError(
+            f"{origin.name} has no roads that a {vehicle_of(chosen)} may use{where}. "
+            "Give --roads the city's streets; an OpenStreetMap extract needs its highways and their nodes."
+        )
+    problems = (*ways.problems, *findings(ways, origin.name))
+    return Roads(streets, sources=(origin,), settings=chosen.as_dict(), problems=problems)
+
+
+def _read(source: Any, settings: RoadSettings, area: shapely.Geometry | None) -> tuple[Ways, Source]:
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return _read_layer(source, settings, area)
+    if _names_a_file(source):
+        path = split_part(source)[0]
+        if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name too long for a file)
+            existing_file(path)
+        if not path.name.lower().endswith(osm_file.SUFFIXES + graphs.SUFFIXES):
+            return _read_layer(source, settings, area)
+        ways, origin = _read_file(existing_file(path), settings, area), source_of("roads", path)
+    elif graphs.is_graph(source):
+        ways, origin = graphs.read_graph(source, "the graph", settings), source_of("roads", source)
+    else:
+        ways, origin = _read_area(source, settings, area)
+    return _noting_unused(ways, origin.name, settings), origin
+
+
+def _names_a_file(source: object) -> bool:
+    if not isinstance(source, str):
+        return isinstance(source, os.PathLike)
+    exists = os.path.exists(source)  # noqa: PTH110 (Path.exists raises on a name too long for a file)
+    return exists or bool(_LIKE_A_PATH.search(source.strip()) and not _ONLY_NUMBERS.fullmatch(source))
+
+
+def _read_file(path: Path, settings: RoadSettings, area: shapely.Geometry | None) -> Ways:
+    if path.name.lower().endswith(graphs.SUFFIXES):
+        return graphs.read_graph(graphs.load_graphml(path), path.name, settings)
+    return osm_file.read_osm_file(path, settings, area)
+
+
+def _read_layer(source: Any, settings: RoadSettings, area: shapely.Geometry | None) -> tuple[Ways, Source]:
+    fit_to = None if area is None else np.array([area])
+    layer = read_layer(source, crs=settings.roads_crs, crs_flag="--roads-crs", fit_to=fit_to, kinds=["LineString"])
+    shapes = layer.frame.geometry.to_numpy()
+    polygons = single_parts(shapes, shapely.GeometryType.POLYGON)[0]
+    if not len(polygons) or len(single_parts(shapes, shapely.GeometryType.LINESTRING)[0]):
+        return read_line_layer(layer, settings), source_of("roads", source)
+    outline = shapely.union_all(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
+    ways, origin = _downloaded(Download(), outline, f"the area of {layer.name}", settings, area)
+    return _noting_unused(replace(ways, problems=(*layer.problems, *ways.problems)), layer.name, settings), origin
+
+
+def _read_area(source: Any, settings: RoadSettings, area: shapely.Geometry | None) -> tuple[Ways, Source]:
+    download = Download()
+    if isinstance(source, shapely.Polygon | shapely.MultiPolygon):
+        return _downloaded(download, source, "the area within " + _spelled(source.bounds), settings, area)
+    if isinstance(source, str) and source.strip() and not _ONLY_NUMBERS.fullmatch(source):
+        return _downloaded(download, *download.outline(source.strip()), settings, area)
+    box = _box(source)
+    return _downloaded(download, box, "the box " + _spelled(box.bounds), settings, area)
+
+
+def _spelled(bounds: tuple[float, ...]) -> str:
+    return ",".join(f"{degrees:.8g}" for degrees in bounds)
+
+
+def _box(source: object) -> shapely.Polygon:
+    if isinstance(source, str):
+        text = source.replace("−", "-")
+        source = re.findall(r"[^,;\s()\[\]]+", text.replace(",", ".") if ";" in text else text)
+    elif not isinstance(source, tuple | list | np.ndarray) or not all(isinstance(n, numbers.Real) for n in source):
+        raise InputError(
+            f"Roads cannot be read from a {type(source).__name__}. "
+            "Give a file, a graph, a GeoDataFrame, a place name, a box of four numbers or a polygon."
+        )
+    try:
+        west, south, east, north = map(float, source)
+    except ValueError:
+        west = south = east = north = np.nan
+    if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
+        raise InputError(
+            f"--roads {','.join(map(str, source))!r} is no file, place or box. "
+            'Give a box as "west,south,east,north", in degrees.'
+        )
+    return shapely.box(west, south, east, north)
+
+
+def _downloaded(
+    download: Download, outline: shapely.Geometry, name: str, settings: RoadSettings, area: shapely.Geometry | None
+) -> tuple[Ways, Source]:
+    path = download.file(outline, name, settings)
+    try:
+        ways = osm_file.read_osm_file(path, settings, area)
+    except InputError:
+        # The cached copy was damaged.
+        ways = osm_file.read_osm_file(download.file(outline, name, settings, afresh=True), settings, area)
+    message = f"The roads are OpenStreetMap's for {name}. To download them again, delete {path.name} from the cache."
+    ways = replace(ways, problems=(Problem("roads_downloaded", "info", name, message),))
+    return ways, replace(source_of("roads", path), name=name)
+
+
+def _noting_unused(ways: Ways, name: str, settings: RoadSettings) -> Ways:
+    flags = [each.flag for each in settings.declared() if each.name in _LAYER_SETTINGS and getattr(settings, each.name)]
+    if not flags:
+        return ways
+    message = f"{' and '.join(flags)} had no effect: {name} is not a layer of lines, and its own tags were read."
+    return replace(ways, problems=(*ways.problems, Problem("setting_unused", "warning", name, message)))

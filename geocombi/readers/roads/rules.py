@@ -97,6 +97,15 @@ def implies_one_way(tags: Tags) -> bool:
     return tags.get("highway") == "motorway" or tags.get("junction") in ("roundabout", "circular")
 
 
+def is_bridge(tags: Tags) -> bool:
+    return tags.get("bridge", "no") not in _NO
+
+
+def is_tunnel(tags: Tags) -> bool:
+    # A passage through a building is at street level.
+    return tags.get("tunnel", "no") not in (*_NO, "building_passage")
+
+
 def _is_a_street(tags: Tags) -> bool:
     return tags.get("area") not in _YES and tags.get("route") != "ferry"
 
@@ -146,9 +155,5 @@ def _has_contraflow(tags: Tags) -> bool:
 
 
 def _can_link(tags: Tags) -> bool:
-    highway = tags["highway"]
-    # A passage through a building is at street level.
-    in_tunnel = tags.get("tunnel", "no") not in (*_NO, "building_passage")
-    on_bridge = tags.get("bridge", "no") not in _NO
-    is_fast = highway in _MOTORWAYS or highway == "trunk_link" or tags.get("motorroad") in _YES
-    return not (in_tunnel or on_bridge or is_fast)
+    is_fast = tags["highway"] in (*_MOTORWAYS, "trunk_link") or tags.get("motorroad") in _YES
+    return not (is_fast or is_tunnel(tags) or is_bridge(tags))

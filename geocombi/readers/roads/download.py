@@ -1,0 +1,121 @@
+"""Roads for a place or an area, downloaded once and kept as an OpenStreetMap file in the user's cache."""
+
+import hashlib
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import osmium
+import shapely
+from pyproj import Geod
+
+from geocombi import progress
+from geocombi.errors import InputError
+from geocombi.readers.fields import fold
+from geocombi.readers.roads.rules import classes_for
+from geocombi.settings.roads import RoadSettings
+
+if TYPE_CHECKING:
+    from geocombi.readers.roads.servers import Servers
+
+#: Room for the largest metropolitan areas. The public servers are not meant for more.
+MAX_AREA_KM2 = 25_000
+#: About 100 m, well within the 500 m that osmnx adds around an area.
+_OUTLINE_DEGREES = 0.001
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("GEOCOMBI_CACHE"):
+        return Path(chosen).expanduser()
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or Path.home()) / "geocombi" / "cache"
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Caches" / "geocombi"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "geocombi"
+
+
+class Download:
+    """Asks the servers only for what the cache lacks."""
+
+    @cached_property
+    def _servers(self) -> "Servers":
+        from geocombi.readers.roads.servers import Servers
+
+        return Servers()
+
+    def outline(self, place: str) -> tuple[shapely.Geometry, str]:
+        """The polygon of a place, and its full name."""
+        path = _cached("place", fold(place), ".json")
+        with suppress(OSError, ValueError, LookupError, TypeError, shapely.errors.ShapelyError):
+            kept = json.loads(path.read_bytes())
+            return shapely.from_wkb(kept["outline"]), kept["name"]
+        with progress.step(f"Looking up {place}"):
+            outline, name = self._servers.outline(place)
+        with _caching(path) as partial:
+            partial.write_text(json.dumps({"outline": outline.wkb_hex, "name": name}), encoding="utf-8")
+        return outline, name
+
+    def file(self, area: shapely.Geometry, name: str, settings: RoadSettings, *, afresh: bool = False) -> Path:
+        """An .osm.pbf of the highways in `area`."""
+        area, classes = _checked(area, name), classes_for(settings)
+        path = _cached("roads", shapely.to_wkt(area.normalize(), rounding_precision=6) + repr(classes), ".osm.pbf")
+        if afresh or not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises where the folder is barred)
+            with _caching(path) as partial, progress.step("Downloading roads from OpenStreetMap"):
+                _write(self._servers.highways(area, classes), partial, name)
+        return path
+
+
+def _checked(area: shapely.Geometry, name: str) -> shapely.Geometry:
+    west, south, east, north = area.bounds
+    if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
+        raise InputError(f"{name} is no area in longitude and latitude. Give --roads one in degrees (EPSG:4326).")
+    # osmnx asks for the convex hull of an area that is large or in several parts.
+    km2 = abs(Geod(ellps="WGS84").geometry_area_perimeter(area.convex_hull.segmentize(1))[0]) / 1e6
+    if km2 > MAX_AREA_KM2 or (east - west > 90):
+        raise InputError(
+            f"{name} is too large to download: the limit is {MAX_AREA_KM2:,} km², islands and the sea between them "
+            "included. Give --roads a box around the city, or an .osm.pbf extract."
+        )
+    whole = shapely.make_valid(area, method="structure", keep_collapsed=False)
+    if whole.is_empty:
+        raise InputError(f"{name} encloses no area. Give --roads a polygon around the city.")
+    return whole.simplify(_OUTLINE_DEGREES)
+
+
+def _cached(kind: str, request: str, suffix: str) -> Path:
+    return cache_folder() / f"{kind}-{hashlib.sha256(os.fsencode(request)).hexdigest()[:24]}{suffix}"
+
+
+@contextmanager
+def _caching(path: Path) -> Iterator[Path]:
+    """A path to write to, which becomes `path` only if the block ends well."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix="partial-") as folder:
+            yield Path(folder) / path.name
+            (Path(folder) / path.name).replace(path)
+    except OSError as error:
+        raise InputError(
+            f"Downloads cannot be kept in {path.parent} ({error.strerror}). Set GEOCOMBI_CACHE to another folder."
+        ) from error
+
+
+def _write(elements: list[Any], path: Path, name: str) -> None:
+    try:
+        # An area asked for in several parts repeats what lies on their borders.
+        nodes, ways = ({each["id"]: each for each in elements if each["type"] == kind} for kind in ("node", "way"))
+        with osmium.SimpleWriter(osmium.io.File(str(path), "pbf,add_metadata=false")) as writer:
+            for number, node in sorted(nodes.items()):
+                writer.add_node(osmium.osm.mutable.Node(id=number, location=(node["lon"], node["lat"])))
+            for number, way in sorted(ways.items()):
+                writer.add_way(osmium.osm.mutable.Way(id=number, nodes=way["nodes"], tags=way.get("tags", {})))
+    except (LookupError, TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"The server's answer for {name} is not map data ({error!r}). Try again later.") from error
+    if not ways:
+        raise InputError(f"OpenStreetMap has no roads in {name}. Check --roads: longitude comes before latitude.")

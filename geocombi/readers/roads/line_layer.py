@@ -1,0 +1,79 @@
+"""Ways from a layer of lines, as planning offices keep their roads."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocombi.arrays import Floats, Geometries, Ints
+from geocombi.errors import InputError
+from geocombi.problems import Problem
+from geocombi.readers.layers import Layer
+from geocombi.readers.roads.findings import counted
+from geocombi.readers.roads.layer_tags import BETWEEN, layer_tags
+from geocombi.readers.roads.merged_tags import merged_passage
+from geocombi.readers.roads.noding import Levels, noded
+from geocombi.readers.roads.rules import KEYS, is_bridge, is_tunnel
+from geocombi.readers.roads.ways import Vertices, Ways
+from geocombi.settings.roads import RoadSettings
+
+#: A larger number in a level field is a height, or a drawing's layer, and says nothing of what passes over what.
+_HIGHEST_LEVEL = 9
+
+
+def single_parts(geometries: Geometries, kind: shapely.GeometryType) -> tuple[Geometries, Ints]:
+    """The parts of that kind, and the row that each comes from."""
+    members, row = shapely.get_parts(geometries, return_index=True)
+    parts, member = shapely.get_parts(members, return_index=True)
+    wanted = (shapely.get_type_id(parts) == kind) & (shapely.length(parts) > 0)
+    return parts[wanted], row[member[wanted]]
+
+
+def read_line_layer(layer: Layer, settings: RoadSettings) -> Ways:
+    frame, name, problems = layer.frame, layer.name, list(layer.problems)
+    lines, row = single_parts(frame.geometry.to_numpy(), shapely.GeometryType.LINESTRING)
+    if not len(lines):
+        raise InputError(f"{name} has no lines. Give --roads a layer of road lines, or a polygon to download them for.")
+    if undrawn := len(frame) - len(np.unique(row)):
+        message = f"Left out {counted(undrawn, 'feature')} of {name} with no line."
+        problems.append(Problem("road_without_length", "warning", name, message))
+    tags = layer_tags(pd.DataFrame(frame.drop(columns="geometry")), name, settings, problems).iloc[row]
+    keys = sorted(KEYS.intersection(tags.columns))
+    passage, taggings = pd.MultiIndex.from_frame(tags[keys]).factorize()
+    passages = [
+        merged_passage({key: tuple(text.split(BETWEEN)) for key, text in zip(keys, texts, strict=True)}, settings)
+        for texts in taggings
+    ]
+    names = tags["name"].str.replace(BETWEEN, " / ") if "name" in tags else pd.Series([""] * len(tags))
+    lonlat, way = shapely.get_coordinates(lines, return_index=True)
+    ways = Ways(Vertices(way, np.arange(len(way)), lonlat), names.to_numpy(dtype=object), passage, passages)
+    used = np.flatnonzero(ways.flagged("is_open"))
+    if not len(used):
+        return ways
+    joined, inferred = noded(lines[used], _levels(tags.iloc[used]), name)
+    # Closed lines join nothing, and stay only to be reported.
+    closed = ways.vertices.take(~ways.flagged("is_open")[way])
+    vertices = Vertices(*map(np.concatenate, zip(joined._replace(way=used[joined.way]), closed, strict=True)))
+    return replace(ways, vertices=vertices, problems=(*problems, *inferred))
+
+
+def _levels(tags: pd.DataFrame) -> Levels:
+    level = _level(tags, "level")
+    for key, is_so, usual in (("bridge", is_bridge, 1.0), ("tunnel", is_tunnel, -1.0)):
+        if key in tags:
+            marked = [text for text in tags[key].unique() if is_so({key: text.lower()})]
+            level = np.where((level == 0) & tags[key].isin(marked), usual, level)
+    ends = np.column_stack([_level(tags, "from_level"), _level(tags, "to_level")])
+    return Levels(level, ends, tags["highway"].str.contains("motorway|trunk_link").to_numpy(dtype=bool))
+
+
+def _level(tags: pd.DataFrame, key: str) -> Floats:
+    if key not in tags:
+        return np.zeros(len(tags))
+    numbers = pd.to_numeric(tags[key], errors="coerce").astype(float).fillna(0).to_numpy()
+    is_level = (np.abs(numbers) <= _HIGHEST_LEVEL) & (numbers == np.round(numbers))
+    # Some layers number the ground 1.
+    return (
+        np.where(is_level, numbers - np.median(numbers).round(), 0.0) if is_level.mean() > 0.9 else np.zeros(len(tags))
+    )
