@@ -11,6 +11,7 @@ from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.builder.change_walks import Walks, change_walks
 from geocombi.builder.line_parts import offsets_of, ranges, straight_lines
 from geocombi.builder.rides import Rides, Service, direct_rides, run_starts
+from geocombi.errors import InputError
 from geocombi.geometry import LONLAT
 from geocombi.problems import Problem
 from geocombi.settings.links import LinkSettings
@@ -19,8 +20,17 @@ from geocombi.settings.sections import SectionSettings
 #: A layer whose tracks would hold more points than this holds straight lines; `arc_tracks` gives the true ones.
 MAX_TRACK_POINTS = 5_000_000
 
+#: Past this many stations, two stations are joined only by the arcs that are cheapest under one of `TRIED_WEIGHTS`.
+#: It counts stations and not arcs, so that a scenario is always made by the same rule as its base.
+MANY_STATIONS = 1000
+#: Weights of walking and of waiting: plain minutes, a usual choice, and the corners of the range in use.
+TRIED_WEIGHTS = ((1, 1), (2, 2), (3, 1), (1, 3), (3, 3))
+
+#: An arc takes about half a kilobyte.
+MAX_SECTIONS = 20_000_000
+
 #: Candidate arcs weighed at a time, which bounds the memory.
-_BATCH_ARCS = 1_000_000
+_BATCH_ARCS = 500_000
 
 
 @dataclass(frozen=True)
@@ -50,7 +60,19 @@ def route_sections(
 
 
 def section_problems(stations: gpd.GeoDataFrame, changes: pd.DataFrame, arcs: pd.DataFrame) -> list[Problem]:
-    """What the sections `arcs`, made from these `stations` and `changes`, could not honour."""
+    """What the sections `arcs`, made from these `stations` and `changes`, leave out or cannot honour."""
+    problems = _ignored_bans(stations, changes)
+    if len(stations) > MANY_STATIONS and (arcs["walk_min"] > 0).any():
+        weights = ", ".join(f"{walk} and {wait}" for walk, wait in TRIED_WEIGHTS)
+        message = (
+            f"With {len(stations):,} stations, only the best walks to change lines are kept. Costs are exact for "
+            f"--walk-weight and --wait-weight of {weights}; under other weights a few may be slightly too high."
+        )
+        problems.append(Problem("sections_thinned", "info", "route sections", message))
+    return problems
+
+
+def _ignored_bans(stations: gpd.GeoDataFrame, changes: pd.DataFrame) -> list[Problem]:
     if changes.empty:
         return []
     banned = changes[~changes["allowed"].astype(bool) & (changes["from_station"] == changes["to_station"])]
@@ -74,6 +96,7 @@ def _fold_walks(rides: Rides, walks: Walks, stations: int) -> _Arcs:
     offsets = offsets_of(np.bincount(rides.board, minlength=stations))
     counts = np.diff(offsets)[via]
     batch = (np.cumsum(np.bincount(start, weights=counts)) // _BATCH_ARCS)[start]
+    choose = _cheapest if stations > MANY_STATIONS else _undominated
     kept_walks, kept_rides = [here[:0]], [here[:0]]
     for number in np.unique(batch):
         rows = np.flatnonzero(batch == number)
@@ -82,9 +105,14 @@ def _fold_walks(rides: Rides, walks: Walks, stations: int) -> _Arcs:
         # To walk away and ride back to within a walk of the start is a ride in name only.
         real = (walk < stations) | ~np.isin(pair, on_foot[rows])
         walk, ride, pair = walk[real], ride[real], pair[real]
-        best = _undominated(pair, walk_min[walk], rides.wait_min[ride], rides.ride_min[ride])
+        best = choose(pair, walk_min[walk], rides.wait_min[ride], rides.ride_min[ride])
         kept_walks.append(walk[best])
         kept_rides.append(ride[best])
+        if sum(map(len, kept_rides)) > MAX_SECTIONS:
+            raise InputError(
+                f"The timetable's {stations:,} stations give more than {MAX_SECTIONS:,} route sections, which is the "
+                "limit. Lower --max-change, give fewer --modes, or cut the feed to the study area."
+            )
     walk = np.concatenate(kept_walks)
     return _Arcs(start[walk], np.concatenate(kept_rides), walk_min[walk])
 
@@ -101,6 +129,18 @@ def _undominated(pair: Ints, walk_min: Floats, wait_min: Floats, ride_min: Float
         better = (walk_min[left] < walk_min[best]) | (wait_min[left] < wait_min[best])
         left = left[better | (ride_min[left] < ride_min[best])]
     return rows[kept[rows]]
+
+
+def _cheapest(pair: Ints, walk_min: Floats, wait_min: Floats, ride_min: Floats) -> Ints:
+    """The rows that are the cheapest of their pair under one of `TRIED_WEIGHTS`, by pair."""
+    rows = np.argsort(pair, kind="stable")
+    first = run_starts(pair[rows])
+    group, kept = np.cumsum(first) - 1, np.zeros(len(pair), dtype=bool)
+    for walk_weight, wait_weight in TRIED_WEIGHTS:
+        cost = (walk_weight * walk_min + wait_weight * wait_min + ride_min)[rows]
+        least = np.flatnonzero(cost == np.minimum.reduceat(cost, np.flatnonzero(first))[group])
+        kept[least[run_starts(group[least])]] = True
+    return rows[kept]
 
 
 def _layer(service: Service, rides: Rides, arcs: _Arcs, boarding_min: float) -> gpd.GeoDataFrame:

@@ -9,7 +9,9 @@ PARTS = shapely.from_wkt(["LINESTRING (0 0, 1 0)", "LINESTRING (1 0, 1 1, 2 1)",
 
 def joined(*groups):
     offsets = np.cumsum([0, *map(len, groups)])
-    return shapely.to_wkt(join_lines(PARTS, offsets, np.array(sum(groups, []), dtype=int))).tolist()
+    return shapely.to_wkt(
+        join_lines(PARTS, offsets, np.array([part for group in groups for part in group], dtype=int))
+    ).tolist()
 
 
 def test_shared_point_is_kept_once_and_a_gap_is_bridged():
