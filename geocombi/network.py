@@ -153,6 +153,11 @@ class Network(Provenance):
     support: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
+    def first_leg(self) -> str:
+        """How the trip reaches the station: car, bike or bus."""
+        return str(self.settings.get("first_leg", "car"))
+
+    @property
     def has_geometry(self) -> bool:
         return bool(self.stations.geometry.notna().any())
 
@@ -161,3 +166,8 @@ class Network(Provenance):
             f"<Network: {len(self.zones):,} zones, {len(self.road_arcs):,} road arcs, "
             f"{len(self.stations):,} stations, {len(self.metro_arcs):,} metro arcs>"
         )
+
+
+def arc_layer(network: Network, name: str) -> gpd.GeoDataFrame:
+    """A layer of arcs by its name, be it one of `ARC_LAYERS` or of `network.support`."""
+    return getattr(network, name) if name in ARC_LAYERS else network.support[name]

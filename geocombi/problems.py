@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import geopandas as gpd
 import shapely
@@ -32,3 +32,8 @@ def problems_layer(problems: Iterable[Problem]) -> gpd.GeoDataFrame:
     fields = {name: [getattr(row, name) for row in rows] for name in ("kind", "severity", "subject", "message")}
     places = gpd.GeoSeries([row.place for row in rows], crs=LONLAT)
     return gpd.GeoDataFrame(fields, geometry=places).astype(dict.fromkeys(fields, "str"))
+
+
+def problem_counts(problems: Iterable[Problem]) -> dict[str, int]:
+    severities = [problem.severity for problem in problems]
+    return {severity: severities.count(severity) for severity in get_args(Severity)}

@@ -8,6 +8,7 @@ from geocombi.errors import InputError
 from geocombi.settings.declare import Group, Setting
 from geocombi.settings.links import LinkSettings
 from geocombi.settings.metro_layers import MetroLayerSettings
+from geocombi.settings.questions import QuestionSettings
 from geocombi.settings.roads import RoadSettings
 from geocombi.settings.sections import ScenarioSettings, SectionSettings
 from geocombi.settings.service import ServiceSettings
@@ -18,7 +19,7 @@ from geocombi.settings.zones import NodeSettings, ZoneSettings
 METRO: tuple[type[Group], ...] = (ServiceSettings, MetroLayerSettings)
 READING: tuple[type[Group], ...] = (RoadSettings, *METRO, ZoneSettings)
 BUILDING: tuple[type[Group], ...] = (LinkSettings, SectionSettings, ScenarioSettings)
-SOLVING: tuple[type[Group], ...] = (ScenarioSettings, SolveSettings)
+SOLVING: tuple[type[Group], ...] = (ScenarioSettings, SolveSettings, QuestionSettings)
 WRITING: tuple[type[Group], ...] = (WriteSettings,)
 EVERY_GROUP: tuple[type[Group], ...] = (*READING, NodeSettings, *BUILDING, *SOLVING, *WRITING)
 

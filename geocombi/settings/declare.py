@@ -40,6 +40,15 @@ class Setting:
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
 
+    @property
+    def default_text(self) -> str:
+        """The default as a user would type it; empty where there is none to type."""
+        if self.default is None or self.kind == "switch":
+            return ""
+        if self.kind == "names":
+            return ",".join(self.default)
+        return str(self.default) if self.kind == "text" else f"{self.default:g}"
+
     def checked(self, value: Any) -> Any:
         """`value` as this setting's own type, fit for JSON. None stands for the default."""
         if value is None:

@@ -29,6 +29,9 @@ class SolveSettings(Group):
     walk_weight: float = setting("number", 1.0, "What a minute of walking costs.", low=0, high=1000)
     wait_weight: float = setting("number", 1.0, "What a minute of waiting costs.", low=0, high=1000)
     congestion: float = setting("number", 1.0, "Multiplies every time on the roads.", low=0.01, high=100)
+    road_minutes: str | None = setting(
+        "text", None, "Table of new times for every road arc, in the order of the road_arcs layer.", takes_file=True
+    )
     max_drive: float | None = setting(
         "number", None, "Strike out a station whose cheapest first leg takes longer.", unit="min", low=0, main=True
     )
@@ -37,10 +40,13 @@ class SolveSettings(Group):
     )
     round_trip: bool = setting("switch", False, "Choose the station for the least cost out and home together.")
     origins: tuple[str, ...] | None = setting(
-        "names", None, "Zones to start from: ids, or a file of ids. By default all.", takes_file=True
+        "names",
+        None,
+        "Zones to start from: ids, or a file of ids. By default, or with 'all', every zone.",
+        takes_file=True,
     )
     destinations: tuple[str, ...] | None = setting(
-        "names", None, "Zones to reach: ids, or a file of ids. By default all.", takes_file=True
+        "names", None, "Zones to reach: ids, or a file of ids. By default, or with 'all', every zone.", takes_file=True
     )
     solver: str = setting(
         "text", "fast", "Both give the same costs; reference is the paper, step by step.", choices=("fast", "reference")

@@ -1,0 +1,73 @@
+"""Which layers of results a study gets, and what is left out of one that would be too large."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geocombi.analysis.drawing import drive_leg_layers, metro_leg_layers, route_layers
+from geocombi.analysis.loads import loaded_layers
+from geocombi.analysis.pairs import od_tables
+from geocombi.analysis.solved import Solved
+from geocombi.analysis.tally import Tally
+from geocombi.settings.writing import WriteSettings
+
+MAX_ROUTES = 20_000
+MAX_OD_ROWS = 5_000_000
+MAX_LEGS = 250_000
+
+
+class StudyLayers(NamedTuple):
+    """Large layers come as batches, which are worked out as they are written."""
+
+    layers: dict[str, pd.DataFrame | Iterable[pd.DataFrame]]
+    left_out: list[str]
+
+
+def answer_layers(solved: Solved, tally: Tally) -> dict[str, pd.DataFrame]:
+    """The layers that are no larger than the network: its loads, and the answers to the planner's questions."""
+    layers = loaded_layers(solved, tally.out)
+    layers["zone_summary"] = tally.zones.layer((tally.out.trips or tally.out.routes).first)
+    if tally.unrouted is not None:
+        layers["unrouted_trips"] = tally.unrouted
+    return layers
+
+
+def study_layers(solved: Solved, tally: Tally, settings: WriteSettings) -> StudyLayers:
+    study = StudyLayers({}, [])
+    if settings.od == "all" or (settings.od == "auto" and solved.pair_count <= MAX_OD_ROWS):
+        study.layers["od"] = od_tables(solved)
+    else:
+        study.left_out.append(f"od, with {solved.pair_count:,} rows. Get it with geocombi export, or --od all.")
+    _add_routes(study, solved, tally, settings.routes)
+    for prefix, flow in (("", tally.out), ("return_", tally.home)):
+        if flow is None:
+            continue
+        kinds = (
+            ("drive_legs", flow.routes.first, drive_leg_layers),
+            ("metro_legs", flow.routes.metro, metro_leg_layers),
+        )
+        for name, used, draw in kinds:
+            count = np.count_nonzero(used)
+            if settings.legs == "all" or (settings.legs == "auto" and count <= MAX_LEGS):
+                study.layers[prefix + name] = draw(solved, flow)
+            else:
+                study.left_out.append(f"{prefix}{name}, with {count:,} legs. Get them with --legs all.")
+    return study
+
+
+def _add_routes(study: StudyLayers, solved: Solved, tally: Tally, amount: str) -> None:
+    count = round(tally.out.routes.total)
+    if amount == "none":
+        study.left_out.append(f"routes, with {count:,} lines. Get them with --routes all.")
+    elif amount == "all" or count <= MAX_ROUTES:
+        study.layers["routes"] = route_layers(solved)
+    else:
+        column = tally.best_connected
+        study.layers["routes"] = route_layers(solved, column)
+        study.left_out.append(
+            f"{count - tally.reached_from[column]:,} of {count:,} routes: only those to zone "
+            f"{solved.zone_ids[solved.destinations[column]]} are drawn. Get others with --routes all, "
+            "--destinations or geocombi route."
+        )

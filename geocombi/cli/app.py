@@ -1,0 +1,47 @@
+"""The entry point, which gathers the modules of `commands`."""
+
+import importlib
+import io
+import pkgutil
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from geocombi.cli import commands
+from geocombi.cli.command import app
+from geocombi.cli.options import PANELS
+from geocombi.version import __version__
+
+for module in pkgutil.iter_modules(commands.__path__):
+    importlib.import_module(f"{commands.__name__}.{module.name}")
+app.registered_commands.sort(key=lambda command: PANELS.index(str(command.rich_help_panel)))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"geocombi {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Exact minimum routes for trips that drive to a station and go on by metro.
+
+    Start with 'geocombi demo'. Exit status: 0 done, 1 a check failed, 2 bad input.
+    """
+
+
+def main() -> None:
+    # A polite kill unwinds like Ctrl-C, so that half-written files are removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console with a narrow code page must not fail on a station's name.
+            stream.reconfigure(errors="replace")
+    app(prog_name="geocombi")

@@ -1,0 +1,167 @@
+"""The stages in order: read, build, solve, write."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geocombi.analysis.summary import network_summary
+from geocombi.arrays import Geometries
+from geocombi.builder.build import build_network
+from geocombi.builder.sections import route_sections
+from geocombi.errors import InputError
+from geocombi.geometry import LocalPlane
+from geocombi.network import Metro, Network, Roads, Zones
+from geocombi.problems import problem_counts
+from geocombi.readers.metro import read_metro
+from geocombi.readers.roads import read_roads
+from geocombi.readers.study import open_network
+from geocombi.readers.study_file import read_study_file
+from geocombi.readers.zones import read_zones
+from geocombi.result import Result, solve
+from geocombi.settings import BUILDING, EVERY_GROUP, METRO, READING, SOLVING, WRITING, checked, declared
+from geocombi.settings.declare import Group
+from geocombi.settings.links import LinkSettings
+from geocombi.settings.roads import RoadSettings
+from geocombi.settings.sections import SectionSettings
+from geocombi.settings.writing import WriteSettings
+from geocombi.settings.zones import NodeSettings, ZoneSettings
+from geocombi.writers.geopackage import check_output, write_study
+from geocombi.writers.metro_files import write_metro
+
+#: Roads and stations this far outside the zones still serve them.
+_MARGIN_M = 2_000
+
+
+@dataclass(frozen=True)
+class Study:
+    """What a planner asks for, by flags or in a study file. `network` stands in for the four inputs."""
+
+    roads: str | None = None
+    metro: tuple[str, ...] = ()
+    stations: tuple[str, ...] = ()
+    zones: str | None = None
+    network: str | None = None
+    output: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, study_file: Path | None = None, **given: Any) -> "Study":
+        """The study in `study_file`, if any, overridden by the inputs and settings `given` that are not None."""
+        values = read_study_file(study_file) if study_file else {}
+        values.pop("format_version", None)
+        given = {name: value for name, value in given.items() if value is not None}
+        if "metro" in given:
+            values.pop("stations", None)
+        values |= given
+        parts = {part.name: values.pop(part.name) for part in fields(cls)[:-1] if part.name in values}
+        for name, value in parts.items():
+            several = value if isinstance(value, list | tuple) else [value]
+            parts[name] = tuple(map(str, several)) if name in ("metro", "stations") else ",".join(map(str, several))
+        return cls(**parts, settings=checked(values, *EVERY_GROUP))
+
+    def only(self, *groups: type[Group]) -> dict[str, Any]:
+        known = declared(*groups)
+        return {name: value for name, value in self.settings.items() if name in known}
+
+    def output_path(self) -> Path:
+        """Where to write, checked before the long work starts."""
+        if not self.output:
+            raise InputError("There is nowhere to write. Pass -o STUDY.gpkg, or set output in the study file.")
+        check_output(Path(self.output), overwrite=WriteSettings.pick(self.settings).overwrite)
+        return Path(self.output)
+
+
+def network_of(study: Study) -> Network:
+    """Open the study's network, or build it from its inputs."""
+    if study.network:
+        unused = study.only(*READING, LinkSettings, SectionSettings)
+        if unused or study.roads or study.metro or study.stations or study.zones:
+            raise InputError(
+                f"{study.network} is a built network, so {next(iter(unused), 'roads, metro and zones')} would have "
+                "no effect. Give either a network, or the inputs and settings that build one."
+            )
+        return open_network(study.network, **study.only(NodeSettings))
+    for flag, value in (("--metro", study.metro), ("--zones", study.zones)):
+        if not value:
+            raise InputError(f"{flag} is missing. Give roads, a metro and zones, as flags or in a study file.")
+    first, metro, zones = _read_inputs(study)
+    return build_network(first, metro, zones, **study.only(*BUILDING))
+
+
+def _read_inputs(study: Study) -> tuple[Roads | Metro, Metro, Zones]:
+    by_bus = RoadSettings.pick(study.settings).first_leg == "bus"
+    roads = read_roads(study.roads, **study.only(RoadSettings)) if study.roads and not by_bus else None
+    # A few hundred streets are enough to tell where the city lies.
+    streets = None if roads is None else roads.streets.geometry.to_numpy()[:: 1 + len(roads.streets) // 500]
+    zones = read_zones(study.zones, near=streets, **study.only(ZoneSettings))
+    places = zones.frame.geometry.to_numpy()
+    area = _extent(places if streets is None else np.concatenate([places, streets]))
+    metro = _read_metro(study, area)
+    if by_bus:
+        if "bus" in study.settings.get("modes", ()):
+            raise InputError("With --first-leg bus, --modes names what is ridden after the bus. Leave bus out of it.")
+        return _read_metro(study, area, modes=("bus",)), metro, zones
+    return roads or read_roads(area, **study.only(RoadSettings)), metro, zones
+
+
+def _read_metro(study: Study, area: shapely.Polygon | None, **overrides: Any) -> Metro:
+    return read_metro(list(study.metro), list(study.stations) or None, area=area, **study.only(*METRO) | overrides)
+
+
+def _extent(places: Geometries) -> shapely.Polygon:
+    corners = shapely.points(np.reshape(shapely.total_bounds(places), (2, 2)))
+    plane = LocalPlane(corners)
+    grown = shapely.buffer(plane.to_metres(corners), _MARGIN_M)
+    return shapely.box(*shapely.total_bounds(plane.to_lonlat(grown)))
+
+
+def result_of(study: Study) -> Result:
+    return solve(network_of(study), **study.only(*SOLVING))
+
+
+def run(study: Study) -> dict[str, Any]:
+    """Everything, from the inputs to the study GeoPackage. Returns the summary."""
+    output = study.output_path()
+    return {**result_of(study).to_file(output, **study.only(*WRITING)), "output": str(output)}
+
+
+def build(study: Study) -> dict[str, Any]:
+    """`run` without solving. Settings for solving are stored, for `solve` to start from."""
+    output = study.output_path()
+    network = network_of(study)
+    if study.only(*SOLVING):
+        network = solve(network, **study.only(*SOLVING)).network
+    summary, writing = network_summary(network), study.only(*WRITING)
+    overwrite = writing.pop("overwrite", False)
+    write_study(output, network, {}, settings={**network.settings, **writing}, summary=summary, overwrite=overwrite)
+    return {**summary, "output": str(output)}
+
+
+def metro_alone(study: Study) -> dict[str, Any]:
+    """Write the metro's layers, with no roads or zones."""
+    metro = _read_metro(study, area=None)
+    sections, links = SectionSettings.pick(study.settings), LinkSettings.pick(study.settings)
+    arcs = route_sections(metro.stations, metro.lines, metro.calls, metro.changes, sections, links)
+    write_metro(metro, arcs, Path(str(study.output)), overwrite=WriteSettings.pick(study.settings).overwrite)
+    return {
+        "stations": len(metro.stations),
+        "lines": len(metro.lines),
+        "metro_arcs": len(arcs),
+        "problems": problem_counts(metro.problems),
+        "output": study.output,
+    }
+
+
+def sample_folder() -> Path:
+    """The bundled sample: inside the package once installed, and beside it in a checkout."""
+    package = Path(__file__).parent
+    return next(folder for folder in (package / "sample_data", package.parent / "sample_data") if folder.is_dir())
+
+
+def demo(folder: Path) -> dict[str, Any]:
+    study = Study.of(sample_folder() / "town" / "study.toml")
+    return run(replace(study, output=str(folder / "demo.gpkg")))

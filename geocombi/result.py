@@ -1,0 +1,156 @@
+"""`solve` and its `Result`: the door through which scripts reach the solver, the analysis and the writers."""
+
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geocombi.analysis.itinerary import itinerary, locate_pair
+from geocombi.analysis.matrices import field_matrix, matrix_blocks
+from geocombi.analysis.pairs import SKIM_FIELDS, od_tables, require_fields
+from geocombi.analysis.solved import Solved
+from geocombi.analysis.study_layers import answer_layers, study_layers
+from geocombi.analysis.summary import study_summary
+from geocombi.analysis.tally import Tally
+from geocombi.errors import InputError
+from geocombi.network import ARC_LAYERS, Network
+from geocombi.problems import problems_layer
+from geocombi.readers.study import open_network
+from geocombi.settings import WRITING, checked
+from geocombi.settings.declare import split_names
+from geocombi.settings.writing import WriteSettings
+from geocombi.writers.geopackage import check_output, write_study
+from geocombi.writers.matrices import write_matrices
+
+
+def solve(network: Network | str | os.PathLike[str], **settings: Any) -> "Result":
+    """Find the minimum valid route for every pair of zones.
+
+    Parameters
+    ----------
+    network
+        From `build_network` or `open_network`, or a path that `open_network` takes.
+    **settings
+        Settings for solving, scenarios and the planner's questions, such as ``drive_weight=3``. They override those
+        stored with the network. ``road_minutes`` may be an array of new times for all road arcs, in minutes and in
+        the order of ``network.road_arcs``. ``demand`` may be a DataFrame.
+
+    Returns
+    -------
+    Result
+        Each of its parts is worked out when first asked for.
+    """
+    return Result(Solved(network if isinstance(network, Network) else open_network(network), settings))
+
+
+class Result:
+    """The minimum valid routes of a network, as `solve` returns them. Times are minutes."""
+
+    def __init__(self, solved: Solved) -> None:
+        self._solved = solved
+
+    @property
+    def network(self) -> Network:
+        """The network as it was solved, with its scenario, road times and settings."""
+        return self._solved.network
+
+    @cached_property
+    def cost(self) -> pd.DataFrame:
+        """Weighted minutes, origins by destinations, with NaN where there is no route."""
+        return self.matrix("cost")
+
+    def matrix(self, field: str) -> pd.DataFrame:
+        """Any field of `od`, such as ``"total_min"``, in the form of `cost`."""
+        return field_matrix(self._solved, field)
+
+    @cached_property
+    def od(self) -> pd.DataFrame:
+        """A row for each feasible origin and each other feasible destination."""
+        return pd.concat(od_tables(self._solved), ignore_index=True)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """Counts, means and warnings, as the command line prints them with ``--json``."""
+        return study_summary(self._solved, self._tally)
+
+    def route(self, origin: str, destination: str, *, home: bool = False) -> gpd.GeoDataFrame:
+        """One pair's legs in the order of travel, or with `home` those of its way back.
+
+        Raises
+        ------
+        InputError
+            Where the pair has no route, with the reason.
+        """
+        return itinerary(*locate_pair(self._solved, origin, destination), home=home)
+
+    def layer(self, name: str) -> pd.DataFrame:
+        """Any layer of the study, whole, such as ``"zone_summary"`` or ``"road_arcs"`` with its trips."""
+        network = self.network
+        layers: dict[str, Any] = {
+            **{layer: getattr(network, layer) for layer in ("zones", "metro_lines", *ARC_LAYERS)},
+            **network.support,
+            **self._answers,
+            **study_layers(self._solved, self._tally, WriteSettings(routes="all", od="all", legs="all")).layers,
+        }
+        if name == "problems":
+            return problems_layer(network.problems)
+        if name not in layers:
+            raise InputError(f"This study has no layer {name!r}. Choose among problems, {', '.join(layers)}.")
+        layer = layers[name]
+        return layer.copy(deep=False) if isinstance(layer, pd.DataFrame) else pd.concat(layer, ignore_index=True)
+
+    def to_file(self, path: str | os.PathLike[str], **settings: Any) -> dict[str, Any]:
+        """Write the study GeoPackage. An existing one is replaced only when the new one is whole.
+
+        Parameters
+        ----------
+        **settings
+            Settings for writing: ``routes``, ``od``, ``legs`` and ``overwrite``.
+
+        Returns
+        -------
+        dict
+            The `summary`, with what was left out of the file under ``"left_out"``.
+        """
+        writing = WriteSettings.pick({**self.network.settings, **checked(settings, *WRITING)})
+        check_output(Path(path), overwrite=writing.overwrite)
+        study = study_layers(self._solved, self._tally, writing)
+        summary = {**self.summary, "left_out": study.left_out}
+        write_study(
+            Path(path),
+            self.network,
+            {**self._answers, **study.layers},
+            # Leave to overwrite is given for one run, never stored.
+            settings={**self.network.settings, **writing.as_dict(), "overwrite": False},
+            summary=summary,
+            overwrite=writing.overwrite,
+        )
+        return summary
+
+    def export(self, path: str | os.PathLike[str], fields: str | Iterable[str] | None = None) -> tuple[str, ...]:
+        """Write fields of `od` to an ``.omx``, ``.parquet`` or ``.csv`` file, a block of origins at a time.
+
+        Returns the fields written: by default the cost, the total time and its parts.
+        """
+        solved = self._solved
+        names = tuple(dict.fromkeys(split_names(fields) if isinstance(fields, str) else fields or ())) or SKIM_FIELDS
+        require_fields(solved, names)
+        ids = solved.zone_ids
+        origins, destinations = ids.take(solved.origins).tolist(), ids.take(solved.destinations).tolist()
+        write_matrices(Path(path), origins, destinations, ids.tolist(), names, matrix_blocks(solved, names))
+        return names
+
+    @cached_property
+    def _tally(self) -> Tally:
+        return Tally(self._solved)
+
+    @cached_property
+    def _answers(self) -> dict[str, pd.DataFrame]:
+        return answer_layers(self._solved, self._tally)
+
+    def __repr__(self) -> str:
+        return f"<Result: {len(self._solved.origins):,} origins, {len(self._solved.destinations):,} destinations>"
