@@ -5,7 +5,9 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
+from geocombi.arrays import Geometries
 from geocombi.builder.bus_leg import bus_leg
 from geocombi.builder.links import EGRESS, Places, alighting_index, egress_arcs
 from geocombi.builder.road_leg import road_leg
@@ -49,7 +51,7 @@ def build_network(roads: Roads | Metro, metro: Metro, zones: Zones, **settings: 
     values = checked(settings, *BUILDING)
     links, sections = LinkSettings.pick(values), SectionSettings.pick(values)
     _require_kinds(roads, metro, zones)
-    centres = zone_points(np.asarray(zones.frame.geometry.array))
+    centres = _centres(zones)
     station_points = np.asarray(metro.stations.geometry.array)
     first_leg = ("the roads", roads.streets) if isinstance(roads, Roads) else ("the buses", roads.stations)
     require_same_city(
@@ -104,6 +106,14 @@ def _require_kinds(roads: object, metro: object, zones: object) -> None:
             raise InputError(
                 f"build_network was given a {type(given).__name__} as its {name}. Give what read_{name} returns."
             )
+
+
+def _centres(zones: Zones) -> Geometries:
+    areas = np.asarray(zones.frame.geometry.array)
+    nowhere = zones.frame["id"][shapely.is_missing(areas) | shapely.is_empty(areas)]
+    if len(nowhere):
+        raise InputError(f"{_files(zones)}: zone {nowhere.iloc[0]} has no point or polygon. Give it one, or remove it.")
+    return zone_points(areas)
 
 
 def _files(*inputs: Provenance) -> str:

@@ -92,9 +92,10 @@ class PointLinker:
     @cached_property
     def _streets(self) -> StreetIndex:
         arcs = self.network.road_arcs
-        # A modeller's own network has no classes or names, and any of its roads may be joined.
+        # A modeller's own network, or a road drawn into a study, may state no class or name, and may be joined.
         unstated = {"highway": "", "name": "", "can_link": True}
-        arcs = arcs.assign(**{column: value for column, value in unstated.items() if column not in arcs})
+        filled = {name: arcs[name].fillna(value) if name in arcs else value for name, value in unstated.items()}
+        arcs = arcs.assign(**filled)
         graph = StreetGraph(streets_of(arcs[arcs.geometry.notna()]))
         if not graph.can_link.any():
             raise InputError("This network has no road that a point can join and drive back to. Give a zone's id.")

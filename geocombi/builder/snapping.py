@@ -18,7 +18,7 @@ _KEEP_BACK_M = 5.0
 #: "Nearly as close" is further than the nearest road by a quarter, but within these bounds.
 _SLACK_SHARE, _SLACK_M = 0.25, (50.0, 150.0)
 #: The widest gap between the two sides of a divided road, where they share a name and where they do not.
-_DIVIDED_M, _DIVIDED_UNLIKE_M = 80.0, 35.0
+_DIVIDED_M, _DIVIDED_UNLIKE_M = 80.0, 45.0
 #: Two headings are opposite, or the same, within about 35 degrees.
 _PARALLEL = 0.8
 #: Joins nearer to each other than this, on streets that meet, are one corner.
@@ -26,6 +26,8 @@ _CORNER_M = 15.0
 #: Another road is on the same side of rivers and railways if the streets lead to it in twice the straight line
 #: and this much more, up to the second figure.
 _ROUND_THE_BLOCK_M, _LONGEST_WAY_ROUND_M = 300.0, 1000.0
+#: Unless the point lies between the two roads and this near to both, as a station does with a road on each side.
+_OTHER_DOOR_M = 30.0
 #: Where a point that the projection cannot reach, a quarter of the globe away, is put.
 _OFF_THE_PLANE_M = 2e7
 
@@ -133,15 +135,15 @@ class StreetIndex:
         chosen = nearest == rows
         if most == 1:
             return joins[chosen]
-        free = close & self._on_the_same_side(joins, nearest, close & ~chosen)
+        between = (joins.gap_m(rows, nearest) > joins.away_m) & (joins.away_m <= _OTHER_DOOR_M)
+        free = close & (between | self._on_the_same_side(joins, nearest, close & ~chosen & ~between))
         far_side = self._far_sides(joins, free | chosen)
         near_side = joins.first(far_side >= 0)
         near_side = near_side[near_side == rows]
         far_side = far_side[near_side]
-        near_first = (most > 2) | ~self._meet(joins.street[near_side], joins.street[nearest[near_side]])
-        # With room for one side only, a street that opens onto the near side gains more from the far one.
-        chosen[near_side[near_first]] = True
-        chosen[far_side[np.bincount(joins.point, weights=chosen)[joins.point[far_side]] < most]] = True
+        # With room for one side only, the far one gains more: the nearest street soon leads to the near one.
+        chosen[far_side] = True
+        chosen[near_side[np.bincount(joins.point, weights=chosen)[joins.point[near_side]] < most]] = True
         unseen = chosen.copy()
         while unseen.any():
             latest = joins.first(unseen)
@@ -174,7 +176,7 @@ class StreetIndex:
         one_way = np.flatnonzero(self._one_way[joins.street])
         sides = pd.DataFrame({"point": joins.point[one_way], "row": one_way})
         near, far = sides[asked[one_way]].merge(sides, on="point")[["row_x", "row_y"]].to_numpy().T
-        alike = self._name[joins.street[near]] == self._name[joins.street[far]]
+        alike = (self._name[joins.street[near]] == self._name[joins.street[far]]) & self._is_named[joins.street[near]]
         gap_m = joins.gap_m(near, far)
         opposite = (joins.heading[near] * joins.heading[far]).sum(axis=1) < -_PARALLEL
         facing = opposite & (gap_m <= np.where(alike, _DIVIDED_M, _DIVIDED_UNLIKE_M))

@@ -68,9 +68,10 @@ def _cut(lines: Geometries, which: Ints, along_m: Floats, plane: LocalPlane) -> 
     if not len(lines):
         return lines, np.empty((0, 2)), np.empty(0)
     lonlat, owner = shapely.get_coordinates(lines, return_index=True)
-    measure = running_m(plane.xy(lonlat))
+    xy = plane.xy(lonlat)
+    measure = running_m(xy)
     at = measure[np.searchsorted(owner, which)] + along_m
-    places = np.column_stack([np.interp(at, measure, lonlat[:, 0]), np.interp(at, measure, lonlat[:, 1])])
+    places = plane.lonlat(np.column_stack([np.interp(at, measure, xy[:, 0]), np.interp(at, measure, xy[:, 1])]))
     before = np.arange(len(at)) + which
     piece = np.concatenate([owner + np.searchsorted(at, measure), before, before + 1])
     measure = np.concatenate([measure, at, at])

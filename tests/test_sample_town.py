@@ -1,0 +1,100 @@
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+
+from geocombi.builder.build import build_network
+from geocombi.pipeline import Study, result_of
+from geocombi.readers.metro import read_metro
+from geocombi.readers.roads import read_roads
+from geocombi.readers.zones import read_zones
+
+
+@pytest.fixture(scope="module")
+def town(sample_data):
+    return sample_data / "town"
+
+
+@pytest.fixture(scope="module")
+def result(town):
+    return result_of(Study.of(town / "study.toml"))
+
+
+def content(path):
+    """What a file says, whatever the compressor, the GDAL or the line endings that wrote it."""
+    if path.suffix == ".zip":
+        with zipfile.ZipFile(path) as feed:
+            return {name: feed.read(name) for name in feed.namelist()}
+    if path.parent.name == "layers":
+        return gpd.read_file(path.with_suffix(".shp")).to_wkt().to_dict()
+    return path.read_text(encoding="utf-8").splitlines()
+
+
+def test_committed_town_is_what_its_script_writes(sample_data, town, tmp_path):
+    subprocess.run([sys.executable, "-B", sample_data / "make_town.py", tmp_path], check=True)
+    written = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.*")]
+    assert len(written) == 16
+    assert [name for name in written if content(town / name) != content(tmp_path / name)] == []
+    assert sum((town / name).stat().st_size for name in written) < 1_500_000
+
+
+def test_roads_hold_the_hard_cases(town, result):
+    ways = gpd.read_file(town / "roads.osm", layer="lines")
+    river = ways[ways["waterway"] == "river"].union_all()
+    streets = read_roads(town / "roads.osm").streets
+    bridges = streets[streets.crosses(river)]
+    assert (len(bridges), bridges["can_link"].any()) == (3, False)
+    one_way = streets[streets["backward_min"].isna()]
+    assert {"motorway", "motorway_link", "primary", "residential"} <= set(one_way["highway"])
+    assert {"motorway", "motorway_link"} <= set(result.network.road_arcs["highway"])
+    assert "cycleway" in set(read_roads(town / "roads.osm", first_leg="bike").streets["highway"])
+
+
+def test_two_lines_share_track_and_the_third_meets_them_at_one_interchange(result):
+    lines = result.network.stations.set_index("name")["lines"].str.split(", ").map(set)
+    assert sum(served == {"Red", "Blue"} for served in lines) == 3
+    assert [name for name, served in lines.items() if len(served) > 1 and "Green" in served] == ["Central"]
+
+
+def test_shapefiles_give_the_stations_and_lines_of_the_feed(town, result):
+    layers = read_metro(town / "layers" / "routes.shp", town / "layers" / "stops.shp")
+    served = [
+        {name: set(lines.split(", ")) for name, lines in zip(stations["name"], stations["lines"], strict=True)}
+        for stations in (layers.stations, result.network.stations)
+    ]
+    assert served[0] == served[1]
+
+
+def test_every_zone_is_an_origin_and_some_have_no_station_near(result):
+    zones = result.network.zones
+    assert 60 <= len(zones) <= 90
+    assert zones["name"].is_unique
+    assert zones["is_origin"].all()
+    assert 0 < (~zones["is_destination"]).sum() < len(zones) / 4
+
+
+def test_study_has_pairs_of_both_phases_that_park_at_the_outer_stations(town, result):
+    routed = result.od[result.od["status"] == "ok"]
+    assert routed["phase"].value_counts(normalize=True)[[1, 2]].min() > 0.05
+    assert len(routed) > 0.95 * len(result.od)
+    assert routed["ride_min"].min() >= tomllib.loads((town / "study.toml").read_text())["min_ride"]
+    names = result.network.stations.set_index("id")["name"]
+    assert set(names[routed["board_station"]]) <= set(pd.read_csv(town / "parking.csv")["name"])
+
+
+def test_demand_is_between_the_zones(town, result):
+    demand = pd.read_csv(town / "demand.csv", dtype={"origin": str, "destination": str})
+    assert set(demand["origin"]) == set(result.network.zones["id"]) >= set(demand["destination"])
+
+
+def test_buses_feed_the_metro_in_the_morning_and_the_evening(town):
+    buses = read_metro(town / "gtfs.zip", modes="bus", return_window="17:00-19:00")
+    metro = read_metro(town / "gtfs.zip", return_window="17:00-19:00")
+    network = build_network(buses, metro, read_zones(town / "zones.geojson", "id"))
+    assert len(buses.lines) == 3
+    assert network.transfer_arcs["to_node"].nunique() >= 8
+    assert len(network.support["return_arcs"]) == len(network.metro_arcs)
