@@ -56,13 +56,11 @@ def read_metro(
     """
     values = checked(settings, *METRO)
     service, layer = ServiceSettings.pick(values), MetroLayerSettings.pick(values)
-    feeds, layers = _sorted_out(_as_list(source), _as_list(stations))
+    feeds, layers, points = _sorted_out(_as_list(source), _as_list(stations))
     metros, unused = read_feeds(feeds, service, _checked_area(area))
     dates = {metro.settings["date"] for metro in metros}
     if layers:
-        from geocombi.readers.metro_layers import read_metro_layers
-
-        metros += [read_metro_layers(lines, points, service, layer) for lines, points in layers]
+        metros += _read_layers(layers, points, service, layer)
     if not metros:
         raise InputError(" ".join(problem.message for problem in unused))
     metro = join_metros(metros)
@@ -76,8 +74,8 @@ def _as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
-def _sorted_out(sources: list[Any], stations: list[Any]) -> tuple[list[Any], list[tuple[Any, Any]]]:
-    """The feeds, each once, and each layer of lines with its stations."""
+def _sorted_out(sources: list[Any], stations: list[Any]) -> tuple[list[Any], list[Any], list[Any]]:
+    """The feeds, each once; the layers of lines; and the layers of stations."""
     if not sources:
         raise InputError("No metro was given. Pass --metro a GTFS feed, or a layer of lines with --stations.")
     for source in sources:
@@ -94,7 +92,22 @@ def _sorted_out(sources: list[Any], stations: list[Any]) -> tuple[list[Any], lis
             f"There are more --stations ({len(stations)}) than layers of lines in --metro ({len(layers)}). "
             "A GTFS feed has its own stations: give one --stations for each layer of lines, in the same order."
         )
-    return list(feeds.values()), list(zip(layers, stations + [None] * (len(layers) - len(stations)), strict=True))
+    return list(feeds.values()), layers, stations
+
+
+def _read_layers(
+    layers: list[Any], stations: list[Any], service: ServiceSettings, layer: MetroLayerSettings
+) -> list[Metro]:
+    from geocombi.readers.metro_layers import read_metro_layers
+    from geocombi.readers.metro_layers.saved import open_saved
+
+    paired, waiting = [], list(stations)
+    for count, lines in enumerate(layers):
+        # Where there are not enough to go round, a metro that we wrote does without: it holds its own.
+        saved = open_saved(lines, None, service) if 0 < len(waiting) < len(layers) - count else None
+        has_own = saved is not None and (saved.metro is not None or saved.stations is not None)
+        paired.append((lines, waiting.pop(0) if waiting and not has_own else None))
+    return [read_metro_layers(lines, points, service, layer) for lines, points in paired]
 
 
 def _checked_area(area: shapely.Geometry | None) -> shapely.Geometry | None:

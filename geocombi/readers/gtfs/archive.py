@@ -4,34 +4,37 @@ import codecs
 import lzma
 import os
 import zipfile
-import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from geocombi.errors import InputError
+from geocombi.problems import Problem
 from geocombi.readers import limits
+from geocombi.readers.sources import split_part
+from geocombi.readers.text import existing_file
 
 REQUIRED_TABLES = ("stops", "routes", "trips", "stop_times")
 _TABLES = (*REQUIRED_TABLES, "calendar", "calendar_dates", "frequencies", "shapes", "transfers")
 _BLOCK_BYTES = 8 << 20
-_UNREADABLE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_UNREADABLE = (*limits.ZIP_FAULTS, lzma.LZMAError)
 
 
 @dataclass(frozen=True)
 class Archive:
-    """A feed on disk: the name and unpacked size of each table that it has."""
+    """A feed on disk: the name and unpacked size of each table that it has, and the encodings guessed so far."""
 
     path: Path
     members: dict[str, tuple[str, int]]
+    guesses: dict[str, Problem] = field(default_factory=dict)
 
     @classmethod
     def open(cls, path: Path) -> "Archive":
-        if not path.exists():
-            raise InputError(f"{path}: there is no such file or folder. Check the path given to --metro.")
+        if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name too long for a file)
+            existing_file(path)
         with _reading(path):
             feeds = _feeds_in(path)
         whole = {folder: tables for folder, tables in feeds.items() if tables.keys() >= set(REQUIRED_TABLES)}
@@ -46,11 +49,7 @@ class Archive:
             )
         archive = cls(path, whole.get(".") or next(iter(whole.values())))
         unpacked = sum(size for _, size in archive.members.values())
-        if unpacked > limits.MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{path.name} unpacks to {unpacked / 1e9:,.1f} GB, and the limit is "
-                f"{limits.MAX_UNPACKED_BYTES / 1e9:,.1f} GB. Cut the feed to your region first."
-            )
+        limits.check_count(unpacked, limits.MAX_UNPACKED_BYTES, "bytes when unpacked", file=path.name)
         return archive
 
     @property
@@ -114,7 +113,7 @@ def is_feed(source: object) -> bool:
 
 def feed_path(source: str | os.PathLike[str]) -> Path:
     """The feed that `source` names: a file dialog cannot pick a folder, so one of its tables stands for it."""
-    path = Path(os.path.expanduser(source))  # noqa: PTH111 - Path.expanduser raises on a name such as "~draft.zip"
+    path = split_part(source)[0]
     return path.parent if path.suffix.lower() == ".txt" and path.stem.lower() in _TABLES else path
 
 

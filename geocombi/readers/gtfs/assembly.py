@@ -12,13 +12,13 @@ from geocombi.geometry import LONLAT
 from geocombi.network import Metro
 from geocombi.problems import Problem
 from geocombi.readers.complexes import merge_stations
+from geocombi.readers.fields import listed
 from geocombi.readers.gtfs.lines import distinct_names
 from geocombi.readers.gtfs.stops import read_changes
 from geocombi.readers.gtfs.timetable import Timetable
 from geocombi.readers.gtfs.tracks import hop_tracks
 
 _CALL_FIELDS = ["pattern", "line", "station", "arrive_min", "depart_min", "headway_min", "can_board", "can_alight"]
-_NAMES_LISTED = 12
 
 
 def assemble(timetable: Timetable, by_window: list[pd.DataFrame], when: str) -> Metro:
@@ -39,7 +39,7 @@ def assemble(timetable: Timetable, by_window: list[pd.DataFrame], when: str) -> 
         outward,
         changes,
         homeward[0] if homeward else None,
-        problems=(*timetable.problems, *problems),
+        problems=(*timetable.archive.guesses.values(), *timetable.problems, *problems),
     )
     metro = merge_stations(metro, stated=list(stops["id"][stops["stated"]]))
     return dataclasses.replace(metro, problems=(*metro.problems, *_unserved(metro.stations, when)))
@@ -89,9 +89,10 @@ def _straight_hops(timetable: Timetable, calls: pd.DataFrame, lines: pd.DataFram
     straight = calls[calls["straight"]]
     if straight.empty:
         return []
+    names = lines["name"].loc[straight["line"].unique()]
     message = (
         f"{timetable.archive.name}: {len(straight):,} of {calls['geometry'].notna().sum():,} hops have no shape that "
-        f"fits their stops, and are drawn and measured straight, on {_listed(lines['name'].loc[straight['line']])}. "
+        f"fits their stops, and are drawn and measured straight, on {listed(names)}. "
         "Their times are the timetable's."
     )
     return [Problem("straight_track", "info", timetable.archive.name, message)]
@@ -102,7 +103,7 @@ def _idle(timetable: Timetable, lines: pd.DataFrame, platforms: Ints, when: str)
     name, problems = timetable.archive.name, []
     idle = timetable.lines["name"].iloc[np.setdiff1d(timetable.trips["line"], lines.index)]
     if len(idle):
-        message = f"{name}: these lines do not run {when}, and are left out: {_listed(idle)}."
+        message = f"{name}: these lines do not run {when}, and are left out: {listed(idle, 20)}."
         problems.append(Problem("line_without_service", "info", name, message))
     stops = np.setdiff1d(timetable.stop_times["stop"], platforms)
     if len(stops):
@@ -119,9 +120,3 @@ def _unserved(stations: gpd.GeoDataFrame, when: str) -> list[Problem]:
         )
         for row in stations[stations["lines"] == ""].itertuples()
     ]
-
-
-def _listed(names: pd.Series) -> str:
-    distinct = list(names.unique())
-    more = f" and {len(distinct) - _NAMES_LISTED:,} more" if len(distinct) > _NAMES_LISTED else ""
-    return ", ".join(distinct[:_NAMES_LISTED]) + more

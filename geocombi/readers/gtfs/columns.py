@@ -14,9 +14,10 @@ import pyarrow.csv
 
 from geocombi.arrays import Floats, Ints
 from geocombi.errors import InputError
+from geocombi.problems import Problem
 from geocombi.readers import limits
 from geocombi.readers.gtfs.archive import REQUIRED_TABLES, Archive
-from geocombi.readers.tables import decode_text
+from geocombi.readers.text import decode_text, is_utf8
 
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.\d*)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
@@ -49,13 +50,13 @@ def stream_columns(
     label, wanted = archive.label(table), [*required, *optional]
     header: list[str] = []
     for raw in archive.blocks(table):
-        block = _as_utf8(raw, label)
+        block = _as_utf8(raw, archive, table)
         if not header:
             if not block.strip():
                 continue
             header, delimiter, block = _split_header(block, required, label)
         columns = _parse(block, header, delimiter, wanted, label)
-        frame = pa.table({name: _trimmed(column) for name, column in columns.items()}).to_pandas()
+        frame = pa.table({name: pc.utf8_trim_whitespace(column) for name, column in columns.items()}).to_pandas()
         yield frame[(frame != "").any(axis=1)].assign(**{name: "" for name in wanted if name not in columns})
     if not header:
         if table in REQUIRED_TABLES:
@@ -93,11 +94,12 @@ def _seconds(text: str, field: str, label: str) -> float:
     return hour * 3600.0 + int(found[2]) * 60 + int(found[3] or 0)
 
 
-def _as_utf8(block: bytes, label: str) -> bytes:
-    try:
-        block.decode()
-    except UnicodeDecodeError:
-        block = decode_text(block, label).encode()
+def _as_utf8(block: bytes, archive: Archive, table: str) -> bytes:
+    if not is_utf8(block):
+        guesses: list[Problem] = []
+        block = decode_text(block, archive.label(table), guesses).encode()
+        for guess in guesses:
+            archive.guesses.setdefault(table, guess)
     return block.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a\x00")
 
 
@@ -148,7 +150,3 @@ def _ragged_rows(text: str, width: int, delimiter: str, label: str) -> Iterator[
             yield row + [""] * (width - len(row))
     except csv.Error as error:
         raise InputError(f"{label} cannot be read as a table ({error}). Look for a quote left open.") from error
-
-
-def _trimmed(column: pa.Array) -> pa.Array:
-    return pc.utf8_trim_whitespace(column)

@@ -41,7 +41,10 @@ def mend_stop_times(
     untimed = rows["arrive_s"].isna().to_numpy()
     report("times_interpolated", "info", blank & ~untimed, "have no time, and get one in proportion to distance")
     report("stops_left_out", "warning", untimed, "are left out: they lie before a trip's first time or after its last")
-    rows = _one_call_per_visit(_without_junctions(rows[~untimed]))
+    rows = rows[~untimed]
+    junction = _at_junctions(rows, stops)
+    report("timing_points", "info", junction, "are at places where no trip takes or leaves anyone, so not at stations")
+    rows = _one_call_per_visit(rows[~junction])
     rows = rows[np.bincount(rows["trip"], minlength=1)[rows["trip"]] > 1]
     if rows.empty:
         raise InputError(
@@ -114,10 +117,10 @@ def _distance_along(rows: pd.DataFrame, stops: pd.DataFrame) -> Floats:
     return np.asarray(pd.Series(steps).groupby(trip).cumsum())
 
 
-def _without_junctions(rows: pd.DataFrame) -> pd.DataFrame:
-    """A place where no trip ever takes or leaves a passenger is a timing point, not a station."""
-    station = rows["station"].to_numpy()
-    return rows[np.bincount(station, rows["can_board"] | rows["can_alight"], minlength=1)[station] > 0]
+def _at_junctions(rows: pd.DataFrame, stops: pd.DataFrame) -> Bools:
+    """A place where no one ever boards or alights is a timing point, unless it has platforms: a closed station."""
+    used = np.bincount(rows["station"], rows["can_board"] | rows["can_alight"], minlength=len(stops)) > 0
+    return np.asarray(~(used | stops["stated"].to_numpy())[rows["station"]])
 
 
 def _one_call_per_visit(rows: pd.DataFrame) -> pd.DataFrame:

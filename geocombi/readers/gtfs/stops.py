@@ -26,6 +26,9 @@ def read_stops(archive: Archive) -> tuple[pd.DataFrame, list[Problem]]:
     # A platform with no place takes its station's, and a station with none that of its platforms.
     places = places.fillna(places.groupby(station).transform("mean"))
     names = table["stop_name"].str.replace(r"\s+", " ", regex=True).replace("", None)
+    # Some editors keep names unique by numbering the repeats: Hidalgo, Hidalgo_1, Hidalgo_1_2.
+    unnumbered = names.str.replace(r"(_\d+)+$", "", regex=True)
+    names = unnumbered.where(rows_in(names.dropna(), unnumbered) >= 0, names)
     stops = places.assign(
         id=table["stop_id"],
         name=names.fillna(names.groupby(station).transform("first")).fillna(table["stop_id"]),

@@ -26,16 +26,29 @@ def hop_tracks(archive: Archive, calls: pd.DataFrame, stops: pd.DataFrame) -> tu
     plane = LocalPlane(shapely.points(stations))
     shapes = _read_shapes(archive, calls["shape_id"].drop_duplicates(), plane)
     xy, shape_ids = plane.xy(platforms), calls["shape_id"].tolist()
-    tracks, straight = np.full(len(calls), None, dtype=object), np.zeros(len(calls), dtype=bool)
+    stretches: dict[int, Floats | None] = {}
     starts = np.flatnonzero(np.diff(calls["pattern"], prepend=-1))
     for start, end in zip(starts, [*starts[1:], len(calls)], strict=True):
         shape = shapes.get(shape_ids[start])
-        stretches = [None] * (end - start - 1) if shape is None else _stretches(shape, xy[start:end])
-        for row, between in enumerate(stretches, start=start):
-            straight[row] = between is None
-            middle = () if between is None else (between,)
-            tracks[row] = shapely.linestrings(np.vstack([stations[row], *middle, stations[row + 1]]))
+        found = [None] * (end - start - 1) if shape is None else _stretches(shape, xy[start:end])
+        stretches.update(enumerate(found, start=int(start)))
+    tracks, straight = np.full(len(calls), None, dtype=object), np.zeros(len(calls), dtype=bool)
+    for row, between in _with_borrowed(stretches, calls).items():
+        straight[row] = between is None
+        middle = () if between is None else (between,)
+        tracks[row] = shapely.linestrings(np.vstack([stations[row], *middle, stations[row + 1]]))
     return tracks, straight
+
+
+def _with_borrowed(stretches: dict[int, Floats | None], calls: pd.DataFrame) -> dict[int, Floats | None]:
+    """A hop with no shape takes that of another between the same stations, run backwards if need be."""
+    station = calls["station"].tolist()
+    drawn = {(station[row], station[row + 1]): points for row, points in stretches.items() if points is not None}
+    drawn = {(b, a): points[::-1] for (a, b), points in drawn.items()} | drawn
+    return {
+        row: drawn.get((station[row], station[row + 1])) if points is None else points
+        for row, points in stretches.items()
+    }
 
 
 def _read_shapes(archive: Archive, ids: pd.Series, plane: LocalPlane) -> dict[str, Floats]:
