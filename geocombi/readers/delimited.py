@@ -20,6 +20,7 @@ from geocombi.readers.headers import HEAD_ROWS, Cells, filled, header_position, 
 # A decimal comma makes a comma look like a delimiter, never the reverse, so the comma loses a tie.
 _DELIMITERS = "\t;|,"
 _HEAD_LETTERS = 2_000_000
+_BLOCK_LETTERS = 2_000_000
 _STATED_DELIMITER = re.compile(r'\s*"?sep=([^\w\s"]|\t)"?[,;\t ]*(?=\n|$)', re.IGNORECASE | re.ASCII)
 _COLUMN_OF_DECIMALS = re.compile(r"\s*+[^\W\d][^\n,;\t|]*+(?:\n++ *+-?\d++(?:,\d++)?+ *+)++\s*+")
 
@@ -51,12 +52,24 @@ def read_delimited(text: str, name: str, wanted: Sequence[str] | None, problems:
     start = 0
     for _ in range(lines_above):
         start = text.find("\n", start) + 1 or len(text)
-    below = text[start:]
-    del text
-    body = _even_rows(below, delimiter, len(header), position + 2)
-    if body is None:
-        body = _uneven_rows(below, delimiter, len(header), position + 2, name)
-    return Cells(header, body, decimal)
+    parts, first_row = [], position + 2
+    for block in _blocks(text, start):
+        part = _even_rows(block, delimiter, len(header), first_row)
+        parts.append(_uneven_rows(block, delimiter, len(header), first_row, name) if part is None else part)
+        first_row += len(parts[-1])
+    return Cells(header, pd.concat(parts), decimal)
+
+
+def _blocks(text: str, start: int) -> Iterator[str]:
+    """Whole rows from `start` on, a few megabytes at a time, so that one odd row slows its own block alone."""
+    while end := text.find("\n", start + _BLOCK_LETTERS) + 1:
+        # A line break within quotes ends no row.
+        quotes = text.count('"', start, end)
+        while quotes % 2 and (further := text.find("\n", end) + 1):
+            quotes, end = quotes + text.count('"', end, further), further
+        yield text[start:end]
+        start = end
+    yield text[start:]
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[list[str], int]]:
@@ -106,24 +119,19 @@ def _even_rows(text: str, delimiter: str, width: int, first_row: int) -> pd.Data
 
 def _uneven_rows(text: str, delimiter: str, width: int, first_row: int, name: str) -> pd.DataFrame:
     """The rows, one by one. Editors leave off blank cells at a row's end; a cell past the header has lost its place."""
-    rows = (row for row, _ in _rows(text + ("" if text.endswith("\n") else "\n") + "\x00", delimiter))
-    parts, number = [], first_row
-    while batch := list(itertools.islice(rows, 50_000)):
-        for offset, row in enumerate(batch):
-            if row and row[-1].endswith("\x00"):
-                if row != ["\x00"]:
-                    raise InputError(
-                        f"{name}, row {number + offset}: a quotation mark opens and never closes. "
-                        "The file may be cut short: save it again, or remove the mark."
-                    )
-                row.clear()
-            if filled(row[width:]) and not row[0].startswith("#"):
-                raise InputError(
-                    f"{name}, row {number + offset} has {len(row)} cells, and the header has {width}. "
-                    f"Put a name or a number that holds {delimiter!r} in double quotes, or save the file as .xlsx."
-                )
-            if row and row[0].startswith("#") and len(row) != width:
-                row.clear()
-        parts.append(text_frame(batch, range(number, number + len(batch)), width))
-        number += len(batch)
-    return pd.concat(parts)
+    # A line that no text holds comes out as a row of its own, unless an open quotation swallows it.
+    *rows, last = (row for row, _ in _rows(text.removesuffix("\n") + "\n\0", delimiter))
+    if last != ["\0"]:
+        raise InputError(
+            f"{name}, row {first_row + len(rows)}: a quotation mark opens and never closes. "
+            "The file may be cut short: save it again, or remove the mark."
+        )
+    for number, row in enumerate(rows, start=first_row):
+        if row and len(row) != width and row[0].startswith("#"):
+            row.clear()
+        elif filled(row[width:]):
+            raise InputError(
+                f"{name}, row {number} has {len(row)} cells, and the header has {width}. "
+                f"Put a name or a number that holds {delimiter!r} in double quotes, or save the file as .xlsx."
+            )
+    return text_frame(rows, range(first_row, first_row + len(rows)), width)

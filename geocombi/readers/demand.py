@@ -1,7 +1,6 @@
 """Trips between zones: from a table of pairs, a matrix, or OMX."""
 
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +13,7 @@ from geocombi.errors import InputError
 from geocombi.network import Source
 from geocombi.problems import Problem
 from geocombi.readers import limits
-from geocombi.readers.fields import as_ids, find_field, fold, listed, positions_in, require_field
+from geocombi.readers.fields import as_ids, find_field, is_total, listed, positions_in, require_field
 from geocombi.readers.numbers import as_amounts, parse_numbers, place_of
 from geocombi.readers.omx import is_omx, read_omx
 from geocombi.readers.sheets import is_workbook
@@ -31,7 +30,6 @@ _DESTINATION = (
     "destino", "zona_destino", "zona_d", "hasta", "d", "j",
 )  # fmt: skip
 _TRIPS = ("trips", "demand", "flow", "volume", "viajes", "viagens", "demanda", "flujo", "fluxo", "count", "value")
-_TOTAL = re.compile(r"(grand )?(totals?|totales|totais|sum|suma|soma)( general| geral)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +143,10 @@ def _from_table(
     )
     amounts = as_amounts(table[trips], file=name, problems=problems)
     labels = as_ids(pd.Series(origin_labels)), as_ids(pd.Series(destination_labels))
-    return _Pairs(*labels, origins, destinations, amounts)
+    totals = _are_totals(labels[0], zones)[origins] | _are_totals(labels[1], zones)[destinations]
+    if totals.any():
+        problems.append(_totals_skipped(name))
+    return _Pairs(*labels, origins, destinations, np.where(totals, 0, amounts))
 
 
 def _from_matrix(table: pd.DataFrame, name: str, zones: pd.Series, problems: list[Problem]) -> _Pairs:
@@ -153,7 +154,7 @@ def _from_matrix(table: pd.DataFrame, name: str, zones: pd.Series, problems: lis
     origins, destinations = as_ids(table.iloc[:, 0]), as_ids(pd.Series(table.columns[1:]))
     rows, columns = (~_are_totals(labels, zones) for labels in (origins, destinations))
     if not (rows.all() and columns.all()):
-        problems.append(Problem("demand_totals_skipped", "info", name, f"{name}: the totals were left out."))
+        problems.append(_totals_skipped(name))
     cells, origins, destinations = table.iloc[rows, 1:].loc[:, columns], origins[rows], destinations[columns]
     known = _zone_positions(destinations, zones, name, []) >= 0
     # A zone in the corner is the first record of a table that lacks its header.
@@ -186,9 +187,12 @@ def _from_matrix(table: pd.DataFrame, name: str, zones: pd.Series, problems: lis
 
 
 def _are_totals(labels: pd.Series, zones: pd.Series) -> Bools:
-    return (
-        np.array([bool(_TOTAL.fullmatch(fold(label))) for label in labels], dtype=bool) & ~labels.isin(zones).to_numpy()
-    )
+    worded = np.array([is_total(label) for label in labels], dtype=bool)
+    return worded & (positions_in(labels, zones) < 0)
+
+
+def _totals_skipped(name: str) -> Problem:
+    return Problem("demand_totals_skipped", "info", name, f"{name}: the totals were left out.")
 
 
 def _zone_positions(labels: pd.Series, zones: pd.Series, name: str, problems: list[Problem]) -> Ints:

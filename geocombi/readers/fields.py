@@ -14,23 +14,12 @@ import pyarrow.compute as pc
 
 from geocombi.arrays import Ints
 from geocombi.errors import InputError
-from geocombi.readers.numbers import as_numbers
-
-__all__ = [
-    "as_ids",
-    "as_numbers",
-    "field_key",
-    "find_field",
-    "fold",
-    "listed",
-    "needed_field",
-    "positions_in",
-    "require_field",
-]
+from geocombi.readers.numbers import as_numbers as as_numbers
 
 # Letters that Unicode does not split into a plain letter and an accent, and marks that keyboards type otherwise.
 _PLAIN = str.maketrans("łøđı’‘`´–—‐", "lodi''''---", "\ufeff\u200b\u00ad")
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$")
+_TOTAL = re.compile(r"(grand )?(totals?|totales|totais|sum|suma|soma)( general| geral)?")
 _SHAPEFILE_LETTERS = 10
 
 
@@ -38,6 +27,11 @@ def fold(text: object) -> str:
     """`text` without case, accents or stray spaces."""
     letters = unicodedata.normalize("NFKD", str(text).casefold().translate(_PLAIN))
     return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).lower().split())
+
+
+def is_total(label: object) -> bool:
+    """Whether `label` heads a spreadsheet's row or column of sums."""
+    return bool(_TOTAL.fullmatch(fold(label)))
 
 
 def field_key(name: object) -> str:
@@ -81,7 +75,7 @@ def needed_field(columns: Iterable[Any], spellings: Sequence[str], *, file: obje
     names = list(columns)
     found = find_field(names, spellings)
     if found is None:
-        raise InputError(f"{file} has no {spellings[0]} column: its header is {listed(names, 15)}. Head one so.")
+        raise InputError(f"{file} has no {spellings[0]} column among {listed(names, 15)}. Add one, or rename one.")
     return found
 
 
@@ -108,6 +102,10 @@ def as_ids(series: pd.Series) -> pd.Series:
         texts = pd.array([*map(cell_text, distinct), ""], dtype="str")
         series = pd.Series(texts.take(np.where(codes < 0, len(distinct), codes)), index=series.index, name=series.name)
     ids = series.astype("str").fillna("").str.strip()
+    # R writes 100000 as 1e+05. From 1E+10 up a spreadsheet has dropped digits, which cannot be put back.
+    if ids.str.contains("+0", regex=False).any():
+        shortened = ids.str.fullmatch(r"\d(\.\d+)?[eE]\+0\d")
+        ids = ids.mask(shortened, ids[shortened].map(lambda text: cell_text(float(text))))
     # Whole numbers that passed through a real field all end in `.0`; among `1.0` and `1.1` it is part of the id.
     if ids.str.contains(".", regex=False).any():
         whole = ids.str.fullmatch(r"-?\d+\.0+")

@@ -18,9 +18,10 @@ from pyproj.exceptions import CRSError
 from geocombi.errors import InputError
 from geocombi.problems import Problem
 from geocombi.readers import limits
+from geocombi.readers.code_pages import guess_code_page, guessed_code_page
 from geocombi.readers.fields import fold, listed
 from geocombi.readers.sources import companions
-from geocombi.readers.text import decode_text, existing_file, guess_code_page, guessed_code_page, is_utf8, read_bytes
+from geocombi.readers.text import decode_text, existing_file, is_utf8, read_bytes
 
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".fgb", ".tab", ".mif", ".gdb")
 _FAULTS = (DataSourceError, DataLayerError, CRSError, shapely.errors.ShapelyError, ValueError, OSError, IndexError)
@@ -173,6 +174,6 @@ def _dbf_encoding(path: Path, problems: list[Problem]) -> str | None:
     # The language byte is 87 or 0 where the writer did not know.
     if (stated.strip() and b"UTF" not in stated and b"65001" not in stated) or (not stated and raw[29] not in (0, 87)):
         return None
-    code_page = guess_code_page(b" ".join(word for word in text.split() if not word.isascii()))
+    code_page = guess_code_page(text)
     problems.append(guessed_code_page(code_page, text, path.name))
     return {"mac_roman": "MACINTOSH"}.get(code_page, code_page.upper())

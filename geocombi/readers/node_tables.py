@@ -59,7 +59,7 @@ def read_node_tables(folder: str | os.PathLike[str], **settings: Any) -> Network
     arcs = _read_arcs(arcs_file, nodes, nodes_file.name, problems)
     uses = _uses(arcs, nodes)
     problems += _unusable(arcs, np.any(list(uses.values()), axis=0), nodes, arcs_file.name)
-    layers = {layer: _arc_layer(layer, _Arcs(*(array[use] for array in arcs)), nodes) for layer, use in uses.items()}
+    layers = {layer: _arc_layer(layer, _Arcs._make(array[use] for array in arcs), nodes) for layer, use in uses.items()}
     origins, destinations = arcs.tails[uses["access_arcs"]], arcs.heads[uses["egress_arcs"]]
     lines = pd.DataFrame(columns=["id", "name", "colour", "mode"], dtype="str")
     return Network(

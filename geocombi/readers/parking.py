@@ -12,7 +12,7 @@ from geocombi.errors import InputError
 from geocombi.geometry import LocalPlane
 from geocombi.network import Source
 from geocombi.problems import Problem
-from geocombi.readers.fields import as_ids, find_field, fold, listed
+from geocombi.readers.fields import as_ids, find_field, fold, is_total, listed
 from geocombi.readers.layers import has_places, locate
 from geocombi.readers.lists import names_a_file, read_list
 from geocombi.readers.names import Directory
@@ -68,6 +68,7 @@ def resolve_parking(values: Iterable[str] | None, stations: gpd.GeoDataFrame) ->
             ids += directory.labels
         else:
             table, name = read_list(value, _HEADERS, directory.find, problems)
+            table = _without_totals(table, directory)
             table, found = _stations_of(_with_parking(table, name, problems), name, stations, directory, problems)
             ids += found
             minutes |= _own_numbers(table, found, _MINUTES, name, problems)
@@ -78,6 +79,11 @@ def resolve_parking(values: Iterable[str] | None, stations: gpd.GeoDataFrame) ->
         raise InputError("--parking names no station. Give names or a file, or 'all' for every station.")
     in_order = tuple(id_ for id_ in directory.labels if id_ in chosen)
     return Parking(in_order, minutes, fees, tuple(problems), tuple(sources))
+
+
+def _without_totals(table: pd.DataFrame, directory: Directory) -> pd.DataFrame:
+    last = str(table.iloc[-1, 0]) if table.size else ""
+    return table.iloc[:-1] if is_total(last) and not directory.find(last) else table
 
 
 def _with_parking(table: pd.DataFrame, name: str, problems: list[Problem]) -> pd.DataFrame:

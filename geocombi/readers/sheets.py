@@ -12,7 +12,7 @@ from geocombi.problems import Problem
 from geocombi.readers import limits
 from geocombi.readers.fields import cell_text, fold, listed
 from geocombi.readers.headers import HEAD_ROWS, Cells, header_position, skipped_title, text_frame, wanted_count
-from geocombi.readers.text import read_bytes
+from geocombi.readers.text import as_typed, read_bytes
 
 _ZIP_MARK = b"PK\x03\x04"
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
@@ -95,4 +95,4 @@ def _text(cell: Any) -> str:
     # A code such as 007 is often the number 7 in the format 000.
     if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))
-    return cell_text(value)
+    return as_typed(cell_text(value))

@@ -13,7 +13,7 @@ from geocombi.readers.headers import Cells
 from geocombi.readers.numbers import decimal_mark
 from geocombi.readers.sheets import is_workbook, read_sheet
 from geocombi.readers.sources import split_part
-from geocombi.readers.text import decode_text, read_bytes
+from geocombi.readers.text import as_typed, decode_text, read_bytes
 
 __all__ = ["TABLE_SUFFIXES", "decode_text", "read_table", "table_problems"]
 
@@ -32,12 +32,13 @@ def read_table(
     file, sheet = split_part(path)
     problems: list[Problem] = []
     spellings = tuple(wanted) if header else None
-    if in_workbook := is_workbook(file):
+    if is_workbook(file):
         cells = read_sheet(file, sheet, spellings, problems)
     else:
-        cells = read_delimited(decode_text(read_bytes(file), file.name, problems), file.name, spellings, problems)
+        text = as_typed(decode_text(read_bytes(file), file.name, problems))
+        cells = read_delimited(text, file.name, spellings, problems)
     table = _tidy(cells, file) if header else _without_blank_rows(cells.body)
-    decimal = cells.decimal if in_workbook else decimal_mark(table) or cells.decimal
+    decimal = decimal_mark(table) or cells.decimal
     table.attrs = {"problems": tuple(problems), "decimal": decimal}
     return table if numbered else table.reset_index(drop=True)
 

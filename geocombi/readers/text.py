@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 import difflib
-import itertools
 import re
 import unicodedata
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from geocombi.errors import InputError
 from geocombi.readers import limits
+from geocombi.readers.code_pages import guess_code_page, guessed_code_page
 
 if TYPE_CHECKING:
     from geocombi.problems import Problem
@@ -25,17 +25,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
-#: Each code page with its name and the letters that its languages use most. The first wins a tie.
-_CODE_PAGES = {
-    "cp1252": ("Windows-1252 (Western European)", "áàâãäåæçéèêëíîïñóôõöøúùûüßœºª°ìò"),
-    "cp1250": ("Windows-1250 (Central European)", "áäăâąčćďéěęíîłľńňóôöőřśšşťţúůüűýźżž"),
-    "cp1254": ("Windows-1254 (Turkish)", "âçğıöşüİ"),
-    "cp1251": ("Windows-1251 (Cyrillic)", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїє"),
-    "cp850": ("DOS 850 (Western European)", "áàâãäçéèêíñóôõöúüßºª°"),
-    "mac_roman": ("Mac Roman", "áàâãäçéèêíñóôõöúüßºª°"),
-}
-_SAMPLE_BYTES = 200_000
-_ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
+_UNDECODED = re.compile("[\udc80-\udcff]+")
+_ENCODED = re.compile(rb"[\xc2-\xf4][\x80-\xbf]+")
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -101,16 +92,22 @@ def _marked_encoding(raw: bytes) -> str | None:
 
 
 def _decode_legacy(raw: bytes, name: object, problems: list[Problem] | None) -> str:
-    """Decode by a guessed code page, but for lines of UTF-8, as where two files were pasted together."""
-    lines = raw.splitlines(keepends=True)
-    legacy = {row for row, line in enumerate(lines) if not line.isascii() and not is_utf8(line)}
-    sample = b"".join(lines[row] for row in sorted(legacy)[:5000])
-    code_page = guess_code_page(sample)
+    """Decode by a guessed code page, but for what is plainly UTF-8, as where two files were pasted together."""
+    mixed = raw.decode("utf-8", "surrogateescape")
+    stray = sum(map(len, _UNDECODED.findall(mixed)))
+    decoded = len(mixed) - len(mixed.encode("ascii", "ignore")) - stray
+    # Text in a code page has a few pairs of bytes that are valid UTF-8 by chance.
+    is_mixed = decoded >= stray or all(
+        len(line.encode("ascii", "ignore")) + sum(map(len, strays)) == len(line)
+        for line in mixed.splitlines()
+        if (strays := _UNDECODED.findall(line))
+    )
+    code_page = guess_code_page(_ENCODED.sub(b"", raw) if is_mixed and decoded else raw)
     if problems is not None:
-        problems.append(guessed_code_page(code_page, sample, name))
-    if not legacy or len(legacy) > 0.95 * sum(not line.isascii() for line in lines):
+        problems.append(guessed_code_page(code_page, raw, name))
+    if not (is_mixed and decoded):
         return raw.decode(code_page, "replace")
-    return "".join(line.decode(code_page if row in legacy else "utf-8", "replace") for row, line in enumerate(lines))
+    return _UNDECODED.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode(code_page, "replace"), mixed)
 
 
 def is_utf8(raw: bytes) -> bool:
@@ -121,38 +118,6 @@ def is_utf8(raw: bytes) -> bool:
     return True
 
 
-def guess_code_page(raw: bytes) -> str:
-    """The code page in which the accented words of `raw` look most like words."""
-    words = set(_ACCENTED_WORD.findall(raw[:_SAMPLE_BYTES]))
-
-    def oddness(code_page: str) -> int:
-        return sum(_oddness(word.decode(code_page, "replace"), _CODE_PAGES[code_page][1]) for word in words)
-
-    return min(_CODE_PAGES, key=oddness)
-
-
-def _oddness(word: str, usual: str) -> int:
-    accented = [letter for letter in word if not letter.isascii()]
-    unusual = sum(letter not in usual and letter.lower() not in usual for letter in accented)
-    # Curly quotes, dashes and hard spaces are ordinary beside a word, and odd within one.
-    unusual -= sum(letter in "‘’“”–—…«»€£\xa0" for letter in {word[0], word[-1]}) + word[1:-1].count("’")
-    cyrillic = sum(unicodedata.name(letter, "").startswith("CYRILLIC") for letter in accented)
-    mixed_scripts = 0 < cyrillic < len(word) or cyrillic == len(word) == 1
-    only_accents = not cyrillic and len(accented) == len(word) > 2
-    mixed_case = any(a.islower() and b.isupper() and not (a + b).isascii() for a, b in itertools.pairwise(word))
-    return 2 * unusual + 3 * mixed_scripts + 3 * only_accents + 2 * mixed_case + 5 * word.count("\ufffd")
-
-
-def guessed_code_page(code_page: str, raw: bytes, name: object) -> Problem:
-    # Problems bring geopandas with them, which reading a study file does not need.
-    from geocombi.problems import Problem
-
-    word = _ACCENTED_WORD.search(raw)
-    example = f", which gives {word[0].decode(code_page, 'replace')!r}" if word else ""
-    return Problem(
-        "encoding_guessed",
-        "info",
-        str(name),
-        f"{name} is not UTF-8, and was read as {_CODE_PAGES[code_page][0]}{example}. "
-        "If names look wrong, save it as UTF-8.",
-    )
+def as_typed(text: str) -> str:
+    """`text` with each accent on its letter, which macOS stores apart, and with ordinary spaces for hard ones."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")

@@ -98,7 +98,9 @@ def _without_copies(frame: gpd.GeoDataFrame, name: str, problems: list[Problem])
 def _without_null_island(shapes: Geometries) -> Geometries:
     """A geocoder that fails writes 0, 0."""
     bounds = np.abs(shapely.bounds(shapes))
-    return np.where((bounds == 0).all(axis=1) & (np.nanmedian(bounds.max(axis=1)) > 2), None, shapes)
+    shapes = shapes.copy()
+    shapes[(bounds == 0).all(axis=1) & (np.nanmedian(bounds.max(axis=1)) > 2)] = None
+    return shapes
 
 
 def _no_place(zone: str, name: str) -> Problem:

@@ -37,7 +37,7 @@ def omx(tmp_path, mapping=(10, 20, 30), **matrices):
 @pytest.mark.parametrize(
     "text",
     [
-        "origin,destination,trips\n10,20,1\n20,30,1200\n30,10,4\n30,30,5\n10,20,0.5\n10,30,0\n",
+        "origin,destination,trips\n10,20,1\n20,30,1200\n30,10,4\n30,30,5\n10,20,0.5\n10,30,0\nTotal,,1210.5\n",
         "Encuesta 2012\nViajes;Destino;Origen\n1,5;20;10\n1.200;30;20\n4;10;30\n5;30;30\n",
         "from,to,am_peak\n10.0,20.0,1.5\n20.0,30.0,1200\n30.0,10.0,4\n30.0,30.0,5\n",
         ",10,20,30\n10,0,1.5,0\n20,0,0,1200\n30,4,0,5\n",
@@ -89,7 +89,7 @@ def test_omx_matrix_is_read_by_its_mapping_and_chosen_by_name(tmp_path):
     assert trips_of(omx(tmp_path, am=MATRIX)) == TRIPS
     path = omx(tmp_path, am=MATRIX * 2, pm=MATRIX)
     assert trips_of(f"{path}|pm") == TRIPS
-    with pytest.raises(InputError, match="several matrices. Name one of am, pm"):
+    with pytest.raises(InputError, match=r"several matrices\. Name one of am, pm"):
         trips_of(path)
 
 

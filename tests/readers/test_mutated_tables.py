@@ -36,7 +36,7 @@ TEXTS = {
     "times.csv": "fid,from_node,to_node,minutes\n1,1,2,3\n2,2,1,4.5\n",
     "pairs.csv": "origin,destination,trips\n1,2,3\n2,1,4.5\n9,1,1\n",
     "matrix.csv": ",1,2\n1,0,3\n2,4.5,0\n",
-    "study.toml": 'format_version = 1\nroads = [1, 2, 3, 4]\nmetro = ["a\\b.zip"]\n[solve]\nparking = "Sé"\nthreads = 2\n',
+    "study.toml": 'format_version = 1\nroads = [1,2,3,4]\nmetro = ["a\\b.zip"]\n[a]\nparking = "Sé"\nthreads = 2\n',
 }
 READERS = {
     **dict.fromkeys(

@@ -33,7 +33,7 @@ def test_names_ids_and_all_are_given_in_the_stations_order():
         'id,name\n1,Trindade\n2,"Hospital, Norte"\n',
         "Car parks 2025\nstop_id;owner\n2;city\n3;city\n",
         "station;parking\nSão Bento;no\nTrindade;yes\nHospital, Norte;Sim\n",
-        "station;spaces\n1;0\n2;150\n3;\n",
+        "station;spaces\n1;0\n2;150\n3;\nTotal;150\n",
         "name,lon,lat\nP1,-8.581,41.151\nP2,-8.56,41.149\nP3,-8.5601,41.15\n",
     ],
 )

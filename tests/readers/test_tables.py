@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from geocombi.errors import InputError
-from geocombi.readers import limits
+from geocombi.readers import delimited, limits
 from geocombi.readers.fields import as_ids, as_numbers, find_field, fold, require_field
 from geocombi.readers.tables import decode_text, read_table, table_problems
 
@@ -60,6 +60,12 @@ def test_unicode_is_read_with_no_guess(tmp_path, encoding):
         ("cp1250", ["Świętokrzyska", "Młociny", "Náměstí Míru", "Dworzec Gdański"]),
         ("cp1251", ["Арбатская", "Парк культуры"]),
         ("cp1254", ["Şişli", "Kadıköy", "Ayrılık Çeşmesi"]),
+        ("cp1251", ["АРБАТСКАЯ", "ПАРК КУЛЬТУРЫ"]),
+        ("cp936", ["西直门", "人民广场", "中关村"]),
+        ("cp932", ["新宿", "表参道", "お台場"]),
+        ("cp949", ["서울역", "강남", "종로"]),
+        ("cp950", ["台北車站", "中山", "西門"]),
+        ("cp1252", ["ESTAÇÃO SÃO JOÃO", "CONCEIÇÃO"]),
         ("cp850", ["São João", "Ñuñoa", "Estación", "Héroes"]),
         ("mac_roman", ["São João", "Ñuñoa", "Estación", "Héroes"]),
     ],
@@ -71,6 +77,11 @@ def test_code_page_is_guessed_and_the_guess_recorded(tmp_path, encoding, names):
 
 def test_rows_pasted_from_another_encoding_keep_their_accents():
     assert decode_text("Sé\n".encode() + "Ñuble\n".encode("cp1252"), "list") == "Sé\nÑuble\n"
+    assert decode_text("São Jo".encode() + "ão".encode("cp1252"), "list") == "São João"
+
+
+def test_accents_stored_apart_and_hard_spaces_become_ordinary(tmp_path):
+    assert read(tmp_path, "name\nSa\u0303o\xa0Bento\n")["name"].tolist() == ["São Bento"]
 
 
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", "|", " , "])
@@ -117,6 +128,12 @@ def test_quoted_cells_keep_delimiters_quotes_and_line_breaks(tmp_path):
 
 def test_rows_are_numbered_as_a_spreadsheet_shows_them(tmp_path):
     assert read(tmp_path, "Title\n\nid,n\n1,2\n\n3,4\n", numbered=True).index.tolist() == [4, 6]
+
+
+def test_cells_and_row_numbers_do_not_depend_on_where_blocks_end(tmp_path, monkeypatch):
+    monkeypatch.setattr(delimited, "_BLOCK_LETTERS", 3)
+    table = read(tmp_path, 'id,name\n1,a\n \n2,"bb\nb\nb"\n3\n4,dd\n5,e\n', numbered=True)
+    assert table["name"].to_dict() == {2: "a", 4: "bb\nb\nb", 5: "", 6: "dd", 7: "e"}
 
 
 def test_repeated_and_blank_headers_get_names_of_their_own(tmp_path):
@@ -227,6 +244,7 @@ def test_cell_that_is_no_number_is_named_with_its_row(tmp_path):
         (["007", "NA", " a "], ["007", "NA", "a"]),
         (["103.0", "104.00"], ["103", "104"]),
         (["1.0", "1.1", "1.10"], ["1.0", "1.1", "1.10"]),
+        (["1e+05", "1.2E+06", "1E5", "3.55E+14"], ["100000", "1200000", "1E5", "3.55E+14"]),
         ([2**62 + 1], [str(2**62 + 1)]),
         (pd.array([1, None], dtype="Int64"), ["1", ""]),
         (["a", 3, 4.0, None], ["a", "3", "4", ""]),
