@@ -16,8 +16,9 @@ import shapely
 from pyproj import Geod
 
 from geocombi import progress
-from geocombi.errors import InputError
+from geocombi.errors import InputError, OutputError
 from geocombi.readers.fields import fold
+from geocombi.readers.roads.osm_writer import writing_osm
 from geocombi.readers.roads.rules import classes_for
 from geocombi.settings.roads import RoadSettings
 
@@ -97,12 +98,13 @@ def _caching(path: Path) -> Iterator[Path]:
     """A path to write to, which becomes `path` only if the block ends well."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix="partial-") as folder:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix="partial-", ignore_cleanup_errors=True) as folder:
             yield Path(folder) / path.name
             (Path(folder) / path.name).replace(path)
     except OSError as error:
-        raise InputError(
-            f"Downloads cannot be kept in {path.parent} ({error.strerror}). Set GEOCOMBI_CACHE to another folder."
+        cause = error.strerror or "the disk is full"
+        raise OutputError(
+            f"Downloads cannot be kept in {path.parent} ({cause}). Set GEOCOMBI_CACHE to another folder."
         ) from error
 
 
@@ -110,7 +112,7 @@ def _write(elements: list[Any], path: Path, name: str) -> None:
     try:
         # An area asked for in several parts repeats what lies on their borders.
         nodes, ways = ({each["id"]: each for each in elements if each["type"] == kind} for kind in ("node", "way"))
-        with osmium.SimpleWriter(osmium.io.File(str(path), "pbf,add_metadata=false")) as writer:
+        with writing_osm(path, "pbf") as writer:
             for number, node in sorted(nodes.items()):
                 writer.add_node(osmium.osm.mutable.Node(id=number, location=(node["lon"], node["lat"])))
             for number, way in sorted(ways.items()):

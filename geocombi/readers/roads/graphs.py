@@ -113,7 +113,8 @@ def _edge(
         u, v = v, u
     start, end = numbers[u], numbers[v]
     line = row.get("geometry")
-    line = shapely.from_wkt(line) if isinstance(line, str) else line
+    with np.errstate(invalid="ignore"):
+        line = shapely.from_wkt(line) if isinstance(line, str) else line
     xy = shapely.get_coordinates(line) if isinstance(line, shapely.LineString) else np.empty((0, 2))
     if len(xy) and np.hypot(*(xy[0] - places[start])) > np.hypot(*(xy[-1] - places[start])):
         xy = xy[::-1]

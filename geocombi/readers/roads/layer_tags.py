@@ -94,6 +94,9 @@ def layer_tags(fields: pd.DataFrame, name: str, settings: RoadSettings, problems
     spellings = {key: (key,) for key in sorted(KEYS - {"highway", "oneway", *_SPEED_FIELDS})} | _PLAIN_FIELDS
     found = {key: field for key in spellings if (field := find_field(cells.columns, spellings[key]))}
     tags = pd.DataFrame({key: cells[field] for key, field in found.items()}, index=fields.index)
+    if "area" in tags:
+        # Elsewhere than in OpenStreetMap, an area of 1 is a district's number.
+        tags["area"] = tags["area"].where(tags["area"] == "yes", "")
     for key, words in _SWITCH_FIELDS.items():
         if field := find_field(cells.columns, words):
             found[key] = field
@@ -107,7 +110,7 @@ def layer_tags(fields: pd.DataFrame, name: str, settings: RoadSettings, problems
     oneway = one_way_tags(cells, cells.columns, settings.oneway_field, name, problems)
     if oneway is not None:
         tags["oneway"] = oneway
-        tags["highway"] = tags["highway"].mask(oneway == CLOSED, "")
+        tags["highway"] = tags["highway"].mask(oneway == CLOSED, CLOSED)
     if oneway is None or not find_field(cells.columns, ["highway"]):
         # Only in OpenStreetMap does a motorway's drawing give its direction without a word.
         tags["oneway"] = "no" if oneway is None else oneway.replace("", "no")
@@ -133,14 +136,16 @@ def _classes(cells: _Cells, name: str, problems: list[Problem]) -> pd.Series | s
         unknown = texts[(classes == "") & (texts != "")]
         if 2 * len(unknown) >= (texts != "").sum():
             continue
-        message = f"{name}: road classes come from the field {field}."
-        if field == "highway" and (blanks := (texts == "").sum()):
-            message += f" Left out {counted(blanks, 'line')} with none, as OpenStreetMap's rivers and railways have."
-        problems.append(Problem("road_class_field", "info", field, message))
+        problems.append(
+            Problem("road_class_field", "info", field, f"{name}: road classes come from the field {field}.")
+        )
+        if field == "highway":
+            # OpenStreetMap's own field, where a line of no known class is a river, a railway or the like.
+            return classes.mask(classes == "", texts)
         if len(unknown):
             message = f"{name}: {field} of {counted(len(unknown), 'line')} ({commonest(unknown)}) is no known class."
             problems.append(Problem("road_class_unknown", "warning", field, f"{message} Taken as ordinary streets."))
-        return classes.mask((classes == "") & ((texts != "") | (field != "highway")), "road")
+        return classes.replace("", "road")
     message = f"{name} has no field of known road classes, so zones and stations may join any line, a motorway too."
     problems.append(Problem("road_class_unknown", "info", name, message))
     return "road"

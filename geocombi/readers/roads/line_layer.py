@@ -10,16 +10,18 @@ from geocombi.arrays import Floats, Geometries, Ints
 from geocombi.errors import InputError
 from geocombi.problems import Problem
 from geocombi.readers.layers import Layer
-from geocombi.readers.roads.findings import counted
+from geocombi.readers.roads.findings import commonest, counted
 from geocombi.readers.roads.layer_tags import BETWEEN, layer_tags
 from geocombi.readers.roads.merged_tags import merged_passage
 from geocombi.readers.roads.noding import Levels, noded
-from geocombi.readers.roads.rules import KEYS, is_bridge, is_tunnel
+from geocombi.readers.roads.rules import KEYS, is_bridge, is_tunnel, vehicle_of
 from geocombi.readers.roads.ways import Vertices, Ways
 from geocombi.settings.roads import RoadSettings
 
 #: A larger number in a level field is a height, or a drawing's layer, and says nothing of what passes over what.
 _HIGHEST_LEVEL = 9
+#: A field that lifts or sinks a larger share of the lines gives their rank in the hierarchy of roads.
+_MOST_OFF_GROUND = 0.12
 
 
 def single_parts(geometries: Geometries, kind: shapely.GeometryType) -> tuple[Geometries, Ints]:
@@ -51,15 +53,26 @@ def read_line_layer(layer: Layer, settings: RoadSettings) -> Ways:
     used = np.flatnonzero(ways.flagged("is_open"))
     if not len(used):
         return ways
-    joined, inferred = noded(lines[used], _levels(tags.iloc[used]), name)
+    if len(used) < len(lines):
+        classes = commonest(np.delete(ways.each("highway"), used))
+        message = f"Left out {counted(len(lines) - len(used), 'line')} closed to a {vehicle_of(settings)} ({classes})."
+        problems.append(Problem("roads_closed", "info", name, message))
+    joined, inferred = noded(lines[used], _levels(tags.iloc[used], name, problems), name)
     # Closed lines join nothing, and stay only to be reported.
     closed = ways.vertices.take(~ways.flagged("is_open")[way])
     vertices = Vertices(*map(np.concatenate, zip(joined._replace(way=used[joined.way]), closed, strict=True)))
     return replace(ways, vertices=vertices, problems=(*problems, *inferred))
 
 
-def _levels(tags: pd.DataFrame) -> Levels:
+def _levels(tags: pd.DataFrame, name: str, problems: list[Problem]) -> Levels:
     level = _level(tags, "level")
+    if (off_ground := np.count_nonzero(level)) > max(10, _MOST_OFF_GROUND * len(level)):
+        message = (
+            f"The level field of {name} puts {counted(off_ground, 'line')} off the ground, too many to be overpasses, "
+            "and was not used. Mark overpasses in a field called bridge or tunnel."
+        )
+        problems.append(Problem("road_level_unused", "warning", name, message))
+        level = np.zeros(len(level))
     for key, is_so, usual in (("bridge", is_bridge, 1.0), ("tunnel", is_tunnel, -1.0)):
         if key in tags:
             marked = [text for text in tags[key].unique() if is_so({key: text.lower()})]

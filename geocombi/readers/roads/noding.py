@@ -19,6 +19,8 @@ from geocombi.readers.roads.ways import Vertices
 TOLERANCE_M = 1.0
 #: Points this near differ only by rounding.
 _ROUNDING_M = 0.05
+#: The most unmarked overpasses for each crossroads. Cities in OpenStreetMap have about 0.01.
+_FORGOTTEN_BRIDGES = 0.1
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,9 @@ def noded(lines: Geometries, levels: Levels, name: str) -> tuple[Vertices, list[
     drawing, touching = _loose_ends_joined(drawing, levels)
     segments, crossings = _crossings(drawing, levels)
     # In a noded layer, lines that cross with no vertex are overpasses, and they are far fewer than its crossroads.
-    is_noded = len(crossings) <= (drawing.degree >= 4).sum()
+    # One that marks its bridges has only the few that it forgot.
+    crossroads = (drawing.degree >= 4).sum()
+    is_noded = len(crossings) <= crossroads * (_FORGOTTEN_BRIDGES if levels.level.any() else 1)
     if not is_noded:
         spot, spots = _distinct(crossings)
         widened = _Drawing(drawing.line, drawing.node, np.concatenate([drawing.xy, spots]))
@@ -86,7 +90,7 @@ def noded(lines: Geometries, levels: Levels, name: str) -> tuple[Vertices, list[
             "lines cross with no shared vertex. The rest of the layer has one at each crossroads, so these were taken "
             "as overpasses. Split the lines there if they are junctions"
             if is_noded
-            else "lines cross with no shared vertex, and were joined, since that is how the layer draws most "
+            else "lines cross with no shared vertex, and were joined, since that is how the layer draws many "
             "crossroads. Mark overpasses in a field called bridge, tunnel or level",
         ),
     ]

@@ -21,6 +21,7 @@ import shapely
 
 from geocombi.arrays import Floats, Ints
 from geocombi.errors import InputError
+from geocombi.readers.roads.osm_writer import writing_osm
 from geocombi.readers.roads.rules import KEYS, classes_for, passage_of
 from geocombi.readers.roads.ways import Vertices, Ways, reaching
 from geocombi.settings.roads import RoadSettings
@@ -28,6 +29,7 @@ from geocombi.settings.roads import RoadSettings
 SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2", ".osm.xml", ".o5m")
 
 _OPENERS: dict[str, Callable[..., Any]] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
+_ESCAPE = re.compile("%([0-9a-f]+)%")
 _RULED_TAG = "^(" + "|".join(sorted(KEYS)) + ")="
 
 
@@ -44,7 +46,7 @@ class _Block(NamedTuple):
 def read_osm_file(path: Path, settings: RoadSettings, area: shapely.Geometry | None = None) -> Ways:
     file_format = _format_of(path)
     try:
-        with tempfile.TemporaryDirectory(prefix="geocombi-") as folder:
+        with tempfile.TemporaryDirectory(prefix="geocombi-", ignore_cleanup_errors=True) as folder:
             file = osmium.io.File(str(path.resolve()), file_format)
             blocks = _located_highways(file, Path(folder), classes_for(settings), area)
         deleted = _deleted_in_josm(path, file_format)
@@ -94,8 +96,7 @@ def _located_highways(
 
 
 def _write_opl(file: osmium.io.File, kind: Any, opl: Path, *handlers: Any) -> None:
-    target = osmium.io.File(str(opl), "opl,add_metadata=false,locations_on_ways=true")
-    with osmium.SimpleWriter(target, overwrite=True) as writer, osmium.io.Reader(file, kind) as reader:
+    with writing_osm(opl, "opl,locations_on_ways=true") as writer, osmium.io.Reader(file, kind) as reader:
         osmium.apply(reader, *handlers, writer)
 
 
@@ -209,7 +210,7 @@ def _ways(blocks: list[_Block], deleted: list[int], settings: RoadSettings) -> W
 
 def _tags(text: str) -> dict[str, str]:
     pairs = (tag.partition("=") for tag in text.split(","))
-    return {key: re.sub("%([0-9a-f]+)%", _unescaped, value) for key, _, value in pairs}
+    return {key: _ESCAPE.sub(_unescaped, value) for key, _, value in pairs}
 
 
 def _unescaped(escape: re.Match[str]) -> str:
