@@ -3,8 +3,9 @@
 import os
 import sqlite3
 import tempfile
+import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,7 @@ class OpenStudy:
         """A layer, indexed by fid. It has geometry unless `columns` is given and leaves out "geometry"."""
         with self._stream(name, columns, return_fids=True) as (about, reader):
             table = reader.read_all()
+            table.validate(full=True)
         fid, geometry = about["fid_column"], about["geometry_name"]
         frame = _frame(table.select([field for field in table.column_names if field not in (fid, geometry)]))
         frame.index = pd.Index(table[fid].to_numpy())
@@ -56,7 +58,12 @@ class OpenStudy:
         if columns is not None:
             options |= {"columns": list(columns), "read_geometry": "geometry" in columns}
         try:
-            with pyogrio.open_arrow(self.settled, layer=name, use_pyarrow=True, IMMUTABLE="YES", **options) as opened:
+            with ExitStack() as stack:
+                # On opening, GDAL remarks on every table of the file, the user's own too.
+                with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+                    opened = stack.enter_context(
+                        pyogrio.open_arrow(self.settled, layer=name, use_pyarrow=True, IMMUTABLE="YES", **options)
+                    )
                 missing = set(columns or ()) - {"geometry", *opened[1].schema.names}
                 if missing:
                     raise InputError(

@@ -16,6 +16,7 @@ from geocombi.settings.declare import is_file
 
 RECORD_TABLE = "geocombi_study"
 _SQLITE_MARK = b"SQLite format 3\0"
+_LEAST_PAGE_BYTES = 512
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         with closing(sqlite3.connect(read_only_uri(path), uri=True)) as database:
             yield database
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeError) as error:
         raise unreadable(path, error) from error
 
 
@@ -119,10 +120,14 @@ def _require_sqlite(path: Path) -> None:
             raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}. {wanted}")
         with path.open("rb") as file:
             start = file.read(len(_SQLITE_MARK))
+            size = file.seek(0, os.SEEK_END)
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). {wanted}") from error
     if start != _SQLITE_MARK:
         raise InputError(f"{path} is {'not a GeoPackage' if start else 'empty'}. {wanted}")
+    # SQLite reads the lost end of a last page as zeros, without a word.
+    if size % _LEAST_PAGE_BYTES:
+        raise unreadable(path, EOFError("it ends within a page"))
 
 
 def _record(entries: dict[str, str], path: Path) -> StudyRecord:

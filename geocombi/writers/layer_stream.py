@@ -5,15 +5,18 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyogrio
 import shapely
+from numpy.typing import NDArray
 
-from geocombi.arrays import Geometries
+from geocombi.arrays import Geometries, Ints
 from geocombi.geometry import LONLAT
 
 Rows = pd.DataFrame | Iterable[pd.DataFrame]
@@ -160,4 +163,21 @@ def _wkb(shapes: Geometries, geometry_type: str) -> pa.Array:
         single = shapely.get_type_id(shapes) == _GEOMETRY_TYPES.index(geometry_type.removeprefix("Multi"))
         shapes = shapes.copy()
         shapes[single] = _TO_MULTI[geometry_type](shapes[single][:, None])
+    if (shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING).all():
+        return _line_wkb(shapes)
     return pa.array(shapely.to_wkb(shapes, output_dimension=2), pa.binary())
+
+
+def _line_wkb(lines: Geometries) -> pa.Array:
+    """What `shapely.to_wkb` gives, several times as fast: lines are nearly all of a study."""
+    counts = shapely.get_num_points(lines)
+    heads = np.empty(len(lines), [("little_endian", "u1"), ("type", "<u4"), ("points", "<u4")])
+    heads["little_endian"], heads["type"], heads["points"] = 1, 2, counts
+    points = shapely.get_coordinates(lines).astype("<f8", copy=False)
+    parts = _pieces(heads, np.full(len(lines), heads.itemsize)), _pieces(points, 16 * counts)
+    return pc.binary_join_element_wise(*parts, pa.scalar(b"", pa.large_binary()))
+
+
+def _pieces(content: NDArray[Any], sizes: Ints) -> pa.Array:
+    offsets = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+    return pa.Array.from_buffers(pa.large_binary(), len(sizes), [None, pa.py_buffer(offsets), pa.py_buffer(content)])

@@ -1,30 +1,24 @@
 """Zone-to-zone matrices for a transport model, as OMX, Parquet or CSV, written a block of origins at a time."""
 
 import os
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from geocombi.arrays import Floats, Ints
+from geocombi.arrays import Ints
 from geocombi.errors import OutputError
-from geocombi.version import __version__
 from geocombi.writers.csv_files import as_plain_text
+from geocombi.writers.omx import Block, Cells, write_omx
 from geocombi.writers.safe_output import replacing, writable_place
 
-#: Origins by destinations: numbers with NaN for no route, or positions in a list of labels with -1 for no route.
-Cells = NDArray[Any] | tuple[NDArray[Any], Sequence[str]]
-Block = tuple[slice, Mapping[str, Cells]]
+__all__ = ["Block", "Cells", "check_matrix_output", "write_matrices"]
 
 _SUFFIXES = (".omx", ".parquet", ".csv")
-_CHUNK_CELLS = 32_768
 _TABLE_ROWS = 1_000_000
-_ZONE_NUMBER = re.compile(r"0|[1-9][0-9]{0,9}")
 
 
 def check_matrix_output(path: str | os.PathLike[str]) -> None:
@@ -51,67 +45,9 @@ def write_matrices(
     rows, columns = zones.get_indexer(list(origins)), zones.get_indexer(list(destinations))
     if (rows < 0).any() or (columns < 0).any():
         raise ValueError("Every origin and destination must be one of zone_ids.")
-    write = {".omx": _write_omx, ".parquet": _write_parquet, ".csv": _write_csv}[Path(path).suffix.lower()]
+    write = {".omx": write_omx, ".parquet": _write_parquet, ".csv": _write_csv}[Path(path).suffix.lower()]
     with replacing(path) as temporary:
         write(temporary, zones.tolist(), rows, columns, list(dict.fromkeys(fields)), blocks)
-
-
-def _write_omx(
-    path: Path, zones: list[str], origins: Ints, destinations: Ints, fields: list[str], blocks: Iterable[Block]
-) -> None:
-    import h5py
-
-    size = len(zones)
-    labels: dict[str, dict[str, int]] = {}
-    # Through a Python file, a full disk is an OSError; HDF5's own driver is left unable to close.
-    with path.open("w+b") as file, h5py.File(file, "w") as omx:
-        omx.attrs["OMX_VERSION"] = np.bytes_("0.2")
-        omx.attrs["OMX_CREATED_WITH"] = np.bytes_(f"geocombi {__version__}")
-        omx.attrs["SHAPE"] = np.array([size, size], np.int32)
-        chunks = (min(size, max(1, _CHUNK_CELLS // size)), size)
-        data = omx.create_group("data")
-        matrices = {
-            field: data.create_dataset(field, (size, size), np.float64, chunks=chunks, fillvalue=np.nan)
-            for field in fields
-        }
-        for rows, cells in blocks:
-            for field, matrix in matrices.items():
-                values = cells[field]
-                if isinstance(values, tuple):
-                    values = _coded(*values, labels.setdefault(field, {}))
-                _put_rows(matrix, origins[rows], destinations, values)
-        numbered = all(_ZONE_NUMBER.fullmatch(zone) and int(zone) < 2**31 for zone in zones)
-        omx["lookup/zone"] = np.array(list(map(int, zones)) if numbered else range(1, size + 1), np.int32)
-        if not numbered:
-            omx["lookup/zone_id"] = _fixed_text(zones)
-        for field, known in labels.items():
-            omx[f"labels/{field}"] = _fixed_text(known)
-
-
-def _fixed_text(texts: Iterable[str]) -> NDArray[np.bytes_]:
-    """UTF-8 of one width, since PyTables reads no text of varying length."""
-    return np.array([text.encode() for text in texts], np.bytes_)
-
-
-def _coded(codes: NDArray[Any], labels: Sequence[str], known: dict[str, int]) -> Floats:
-    """`codes` as positions in `known`, which gathers the labels of every block."""
-    numbers = np.array([*(known.setdefault(label, len(known)) for label in labels), np.nan])
-    return np.asarray(numbers[np.where(codes >= 0, codes, -1).astype(np.intp)])
-
-
-def _put_rows(matrix: Any, rows: Ints, columns: Ints, values: NDArray[Any]) -> None:
-    size = matrix.shape[1]
-    everywhere = np.array_equal(columns, np.arange(size))
-    # Runs of neighbouring rows, kept short so that spreading a few destinations over all zones takes little memory.
-    breaks = np.diff(rows, prepend=-2) != 1
-    breaks[:: max(1, _TABLE_ROWS // size)] = True
-    starts = np.flatnonzero(breaks)
-    for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
-        run = values[start:stop]
-        if not everywhere:
-            run = np.full((stop - start, size), np.nan)
-            run[:, columns] = values[start:stop]
-        matrix[rows[start] : rows[start] + len(run)] = run
 
 
 def _write_parquet(

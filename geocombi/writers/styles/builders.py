@@ -136,7 +136,7 @@ def _doubling_breaks(amounts: Floats) -> list[float]:
         return []
     power = int(np.floor(np.log10(amounts.max())))
     ladder = [float(f"{digit}e{exponent}") for exponent in range(power - 2, power + 1) for digit in (1, 2, 5)]
-    return [bound for bound in ladder if amounts.min() <= bound < amounts.max()][-5:]
+    return [bound for bound in ladder if amounts.min() < bound < amounts.max()][-5:]
 
 
 def _range_labels(breaks: Sequence[float], unit: str, sign: str = "") -> list[str]:

@@ -33,8 +33,8 @@ def zones(layer: Layer) -> Style:
     if not layer.has("is_origin", "is_destination"):
         return unobtrusive(layer)
     roles = (
-        (3, "Origin and destination", "#dfe9df", "#6f9a7c"),
-        (1, "Origin only", "#f6f3ea", "#c9bf9f"),
+        (3, "Origin and destination", "#dfe9df", "#3f7d58"),
+        (1, "Origin only", "#f6f3ea", "#b59b4f"),
         (2, "Destination only", "#dde6f1", "#7d9cc4"),
         (0, "Not linked", "#f3d9d6", "#c9574b"),
     )
@@ -44,7 +44,7 @@ def zones(layer: Layer) -> Style:
             (
                 code,
                 label,
-                fill(area, outline="#c5c8c2", opacity=0.8) if layer.shape == "fill" else marker(dot, 1.3, edge=0.1),
+                fill(area, outline="#c5c8c2", opacity=0.8) if layer.shape == "fill" else marker(dot, 1.7, edge=0.1),
             )
             for code, label, area, dot in roles
         ),
@@ -74,7 +74,7 @@ def _car_park(share: float) -> Symbol:
 
 
 def service_lines(layer: Layer) -> Style:
-    width = 0.3 if layer.name == "bus_lines" else 0.9
+    width = 0.3 if layer.name == "bus_lines" else 1.0
     lines = layer.distinct("name", "id", "colour") if layer.has("name", "id", "colour") else []
     if not 0 < len(lines) <= _MOST_LEGEND_ROWS:
         return single(line(GREY if layer.name == "bus_lines" else METRO, width))

@@ -8,20 +8,20 @@ from geocombi.writers.styles.network_styles import FIRST_LEG, METRO, zones
 from geocombi.writers.styles.qml import Style
 from geocombi.writers.styles.symbols import line
 
-# Darker than the ramp for areas, whose pale end would not show as a thin line.
-_ROUTE_TIMES = ("#f2b134", "#e4702e", "#b8365f", "#5b2a83")
+# Darker than the ramp for areas, whose pale end would not show as a thin line, and duller than a metro's colours.
+_ROUTE_TIMES = ("#86bdb8", "#4f8fb0", "#44579a", "#3a1d5e")
 
 
 def routes(layer: Layer) -> Style:
     if not layer.has("total_min"):
         return single(line(FIRST_LEG, 0.3, opacity=0.6))
-    style = graduated(layer, "total_min", "min", ramp=_ROUTE_TIMES, symbol=lambda colour: line(colour, 0.3))
+    style = graduated(layer, "total_min", "min", ramp=_ROUTE_TIMES, symbol=lambda colour: line(colour, 0.25))
     # Short trips go on top, where long ones on the same streets would hide them all.
     return replace(style, order_by='-"total_min"')
 
 
 def drive_legs(layer: Layer) -> Style:
-    return _legs(layer, layer.first_leg.lower(), FIRST_LEG, widest=1.0, opacity=0.5)
+    return _legs(layer, layer.first_leg.lower(), FIRST_LEG, widest=0.9, opacity=0.35)
 
 
 def metro_legs(layer: Layer) -> Style:
