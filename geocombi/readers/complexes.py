@@ -52,6 +52,8 @@ def regroup_changes(changes: pd.DataFrame, station_of: pd.Series) -> pd.DataFram
 
     A change between stations is forbidden only where it is forbidden between all their platforms.
     """
+    if changes.empty:
+        return changes
     ends = ["from_station", "to_station"]
     moved = changes.drop_duplicates(ends)
     moved = moved.assign(**{end: moved[end].map(station_of).astype("str") for end in ends}).dropna(subset=ends)

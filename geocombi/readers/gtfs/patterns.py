@@ -58,24 +58,31 @@ def window_calls(timetable: Timetable, date: datetime.date, window: Window) -> p
     rows["weight"] = rows.groupby("trip")["vehicles"].transform("max")
     rows = rows[rows["weight"] > 0]
     by_trip = rows.groupby("trip")
-    start_s = by_trip["depart_s"].transform("first")
-    rows = rows.assign(
-        order=by_trip.cumcount(),
-        line=timetable.trips["line"].to_numpy()[rows["trip"]],
-        arrive_min=(rows["arrive_s"] - start_s).clip(lower=0) / 60 * rows["weight"],
-        depart_min=(rows["depart_s"] - start_s) / 60 * rows["weight"],
-    )
+    rows = rows.assign(order=by_trip.cumcount(), line=timetable.trips["line"].to_numpy()[rows["trip"]])
     # Feeds differ on whether to forbid what cannot be done anyway, and that must not split a pattern.
     rows["can_alight"] |= rows["order"] == 0
     rows["can_board"] |= by_trip.cumcount(ascending=False) == 0
     rows["pattern"] = _pattern_numbers(rows)
-    sums = rows.groupby(["pattern", "order"])[["arrive_min", "depart_min", "vehicles", "weight"]].sum()
-    calls = _typical_trips(rows, timetable.trips).assign(
-        arrive_min=(sums["arrive_min"] / sums["weight"]).to_numpy(),
-        depart_min=(sums["depart_min"] / sums["weight"]).to_numpy(),
-        headway_min=(window.length_min / sums["vehicles"].where(sums["vehicles"] > 0)).to_numpy(),
-    )
+    calls = pd.concat([_typical_trips(rows, timetable.trips), _mean_times(rows)], axis=1)
+    calls["headway_min"] = window.length_min / calls["vehicles"].where(calls["vehicles"] > 0)
     return _with_time_to_ride(calls, timetable.stops) if len(calls) else calls
+
+
+def _mean_times(rows: pd.DataFrame) -> pd.DataFrame:
+    """`arrive_min`, `depart_min` and `vehicles` at each call of each pattern.
+
+    All of a pattern's times are means over the same trips, so that any ride lies between real ones. Those are the
+    trips that run mostly in the window: a slow dawn train that only ends its run there must not slow the line.
+    """
+    by_trip = rows.groupby("trip")
+    calls_within = by_trip["vehicles"].transform("sum") / rows["weight"]
+    weight = rows["weight"].where(calls_within >= calls_within.groupby(rows["pattern"]).transform("max") / 2, 0)
+    call, start_s = rows.groupby(["pattern", "order"]).ngroup().to_numpy(), by_trip["depart_s"].transform("first")
+    arrive, depart = (
+        np.bincount(call, weight * (rows[field] - start_s).clip(lower=0)) / np.bincount(call, weight) / 60
+        for field in ("arrive_s", "depart_s")
+    )
+    return pd.DataFrame({"arrive_min": arrive, "depart_min": depart, "vehicles": np.bincount(call, rows["vehicles"])})
 
 
 def _pattern_numbers(rows: pd.DataFrame) -> Ints:

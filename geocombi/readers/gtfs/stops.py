@@ -10,6 +10,7 @@ from geocombi.readers.gtfs.archive import Archive
 from geocombi.readers.gtfs.columns import numbers, read_columns, rows_in
 
 _NARROWING = ["from_route_id", "to_route_id", "from_trip_id", "to_trip_id"]
+_CHANGE_FIELDS = {"from_station": "str", "to_station": "str", "minutes": float, "allowed": bool}
 _FORBIDDEN = 3
 _STAYING_ABOARD = (4, 5)
 
@@ -59,6 +60,8 @@ def read_changes(archive: Archive, stops: pd.DataFrame, served: Ints) -> tuple[p
     """`Metro.changes` between the stations of the `served` rows of `stops`."""
     optional = ["from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time", *_NARROWING]
     table = read_columns(archive, "transfers", [], optional)
+    if table.empty:
+        return pd.DataFrame(columns=list(_CHANGE_FIELDS)).astype(_CHANGE_FIELDS), []
     kind, time_s = numbers(table["transfer_type"]), numbers(table["min_transfer_time"])
     rules = pd.DataFrame(
         {
@@ -76,7 +79,7 @@ def read_changes(archive: Archive, stops: pd.DataFrame, served: Ints) -> tuple[p
     # A rule for every line outranks one for a few, and a platform's own rule its parent's.
     ranked = rules[~unheld].sort_values(["narrow", "from_inherited", "to_inherited"], kind="stable")
     station_of = pd.Series(stops["id"].to_numpy()[platforms["station"]], index=platforms["id"], dtype="str")
-    changes = regroup_changes(ranked[["from_station", "to_station", "minutes", "allowed"]], station_of)
+    changes = regroup_changes(ranked[list(_CHANGE_FIELDS)], station_of)
     if not unheld.any():
         return changes, []
     message = (

@@ -41,13 +41,13 @@ def test_portos_direct_trains_are_the_timetables(porto, origin, destination, lin
     rides = direct(porto, origin, destination)
     assert sorted(set(rides["line"].map(porto.lines.set_index("id")["name"]))) == lines.split()
     assert rides["trains"].sum() == pytest.approx(trains)
-    assert rides["aboard"].round(3).between(least_min, most_min).all()
+    assert rides["aboard"].round(4).between(least_min, most_min).all()
 
 
 def test_sao_paulo_has_one_se_one_luz_and_a_walk_from_consolacao_to_paulista(cities):
     centre = shapely.box(-46.67, -23.57, -46.62, -23.53)
     metro = sound(cities / "sao_paulo/gtfs.zip", area=centre)
-    assert [named(metro, name) for name in ("Sé", "Luz", "Consolação", "Paulista", "Jundiaí")] == [1] * 5
+    assert [named(metro, name) for name in ("Sé", "Luz", "Consolação", "Paulista", "Jundiai")] == [1] * 5
     assert station_gap_m(metro, "Consolação", "Paulista") < SectionSettings().max_change
     assert len(metro.lines) == 13
     assert "feed_cut" not in kinds(metro)

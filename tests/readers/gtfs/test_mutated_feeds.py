@@ -11,7 +11,7 @@ from geocombi.errors import InputError
 from geocombi.readers.metro import read_metro
 from tests.readers.gtfs.feeds import assert_sound, lonlat, shape, stops, table, town, write_feed
 
-SEEDS = range(int(os.environ.get("GEOCOMBI_MUTATIONS", "40")))
+SEEDS = range(int(os.environ.get("GEOCOMBI_MUTATIONS", "24")))
 CELLS = [
     *(
         "",

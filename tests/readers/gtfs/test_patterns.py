@@ -18,6 +18,11 @@ def test_trips_that_call_alike_are_one_pattern_with_mean_times(read):
     assert headways(metro) == [60, 60, 0]
 
 
+def test_a_slow_trip_that_only_ends_its_run_in_the_window_does_not_slow_the_line(read):
+    metro = read(town("R all A=6:20 B=6:40 C=7:00 A=7:30", "R all A=8:00 B=8:02 C=8:08 A=8:16"))
+    assert (metro.calls["arrive_min"].tolist(), headways(metro)) == ([0, 2, 8, 16], [120, 120, 60, 0])
+
+
 def test_an_express_is_a_pattern_of_its_own(read):
     calls = read(town("R all A=7:00 B=7:02 C=7:08", "R all A=7:30 C=7:35")).calls
     assert sorted(calls.groupby("pattern")["station"].sum()) == ["ABC", "AC"]
