@@ -197,10 +197,12 @@ class StreetIndex:
     def _same_road(self, joins: Joins, others: Ints) -> Bools:
         street, other = joins.street, joins.street[others]
         alike = self._name[street] == self._name[other]
-        in_line = np.abs((joins.heading * joins.heading[others]).sum(axis=1)) > _PARALLEL
+        cosine = (joins.heading * joins.heading[others]).sum(axis=1)
+        in_line = np.abs(cosine) > _PARALLEL
+        two_sides = self._one_way[street] & self._one_way[other] & (cosine < -_PARALLEL)
         one_corner = joins.gap_m(np.arange(len(joins)), others) < _CORNER_M
         goes_on = alike & (self._is_named[street] | in_line | self._meet(street, other, alone=True))
-        return np.asarray(self._meet(street, other) & (one_corner | goes_on))
+        return np.asarray(self._meet(street, other) & (one_corner | goes_on) & ~two_sides)
 
     def _settled(self, joins: Joins) -> Joins:
         """The joins moved to a whole metre or a node, so that no zone's place depends on another's."""

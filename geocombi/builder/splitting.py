@@ -60,7 +60,7 @@ class Cuts:
 
 
 def _key(joins: Joins) -> Ints:
-    return (joins.street.astype(np.int64) << 32) + joins.along_m.astype(np.int64)
+    return np.asarray((joins.street.astype(np.int64) << 32) + joins.along_m.astype(np.int64))
 
 
 def _cut(lines: Geometries, which: Ints, along_m: Floats, plane: LocalPlane) -> tuple[Geometries, Floats, Floats]:

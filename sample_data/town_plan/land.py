@@ -20,7 +20,7 @@ _SECOND_HALVES = "combe mere wick holt lea garth stow thorpe fold croft"
 
 
 def lonlat(xy: ArrayLike) -> Floats:
-    return np.round(np.asarray(xy, dtype=float) / _METRES_PER_DEGREE + _CENTRE_LONLAT, 6)
+    return np.asarray(np.round(np.asarray(xy, dtype=float) / _METRES_PER_DEGREE + _CENTRE_LONLAT, 6))
 
 
 def made_up_names(seed: str) -> Iterator[str]:

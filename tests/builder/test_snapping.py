@@ -91,6 +91,13 @@ def test_far_side_of_a_divided_road_beats_nearer_side_streets():
     assert station_joins(network) == [(985, 30), (1000, -35)]
 
 
+def test_zone_on_a_frontage_road_joins_both_sides_of_the_avenue_too():
+    sides = [street((0, 0), (400, 0), one_way=True), street((400, 0), (400, 14), (0, 14), (0, 0), one_way=True)]
+    frontage = street((0, 0), (0, -12), (400, -12), (400, 0), one_way=True, name="Frontage")
+    network = linked([*(side | {"name": "Avenue"} for side in sides), frontage], (100, -15))
+    assert zone_joins(network) == [(100, -12), (100, 0), (100, 14)]
+
+
 def test_other_bank_of_a_river_is_joined_only_beside_a_bridge():
     banks = [*HIGH_STREET, street((2000, 0), (2000, 45), can_link=False), street((2000, 45), (0, 45), name="Quay")]
     assert zone_joins(linked(banks, (500, 2))) == [(500, 0)]
