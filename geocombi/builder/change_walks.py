@@ -104,4 +104,4 @@ def _served(service: Service) -> Bools:
     count = len(service.station_ids)
     stops = np.bincount(service.station[service.can_board | service.can_alight], minlength=count)
     calls = np.bincount(service.station[service.station >= 0], minlength=count)
-    return (stops > 0) | (calls == 0)
+    return np.asarray((stops > 0) | (calls == 0))

@@ -12,7 +12,9 @@ _BATCH_POINTS = 1_000_000
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """`start, start + 1, ...` for `count` numbers, for each start in turn."""
     ends = np.cumsum(counts)
-    return np.repeat(starts - (ends - counts), counts) + np.arange(ends[-1] if len(ends) else 0)
+    numbers = np.arange(ends[-1] if len(ends) else 0)
+    numbers += np.repeat(starts - (ends - counts), counts)
+    return numbers
 
 
 def offsets_of(counts: Ints) -> Ints:

@@ -16,7 +16,7 @@ from geocombi.network import Network
 _SAME_TRACK_M = 100.0
 
 
-def section_calls(service: Service, arcs: pd.DataFrame) -> tuple[Ints, Ints, Ints]:
+def section_calls(service: Service, changes: pd.DataFrame, arcs: pd.DataFrame) -> tuple[Ints, Ints, Ints]:
     """Each arc's `from_node` as a row, and the calls at which it boards and alights.
 
     The calls are -1 for an arc that the timetable does not explain: one that was added, or given other ends.
@@ -27,9 +27,17 @@ def section_calls(service: Service, arcs: pd.DataFrame) -> tuple[Ints, Ints, Int
     known = (board >= 0) & (board < alight) & (alight < len(service.station)) & (start >= 0)
     board, alight = (np.where(known, calls, 0).astype(np.int64) for calls in (board, alight))
     known &= (service.pattern[board] == service.pattern[alight]) & (service.station[alight] == end)
-    # Stations on one spot are no walk apart, so an arc with no walk need only board where it starts.
-    known &= (walk_min > 0) | (service.lonlat[service.station[board]] == service.lonlat[start]).all(axis=1)
+    known &= (walk_min > 0) | _no_walk_apart(service, changes, start, service.station[board])
     return start, np.where(known, board, -1), np.where(known, alight, -1)
+
+
+def _no_walk_apart(service: Service, changes: pd.DataFrame, start: Ints, end: Ints) -> Bools:
+    same: Bools = (start == end) | (service.lonlat[start] == service.lonlat[end]).all(axis=1)
+    if changes.empty:
+        return same
+    instant, ids = changes[changes["minutes"] == 0], service.station_ids
+    pairs = ids.get_indexer(instant["from_station"]) * len(ids) + ids.get_indexer(instant["to_station"])
+    return same | np.isin(start * len(ids) + end, pairs)
 
 
 def track_loads(network: Network, layer: str, trips: Floats) -> gpd.GeoDataFrame:
@@ -44,7 +52,7 @@ def track_loads(network: Network, layer: str, trips: Floats) -> gpd.GeoDataFrame
     if timetable is None:
         return _own_stretches(arcs, trips)
     service = timetable.service()
-    _, board_call, alight_call = section_calls(service, arcs)
+    _, board_call, alight_call = section_calls(service, timetable.changes, arcs)
     known = board_call >= 0
     loaded = known & (trips != 0)
     loads = _hop_loads(
@@ -116,9 +124,9 @@ def _stopping_runs(service: Service, hops: Ints) -> tuple[Ints, Ints]:
     if not len(hops):
         return first, count
     ends = pd.DataFrame({"hop": hops, "start": service.station[hops], "end": service.station[hops + 1]})
-    ends["drawing"] = ends.groupby(["start", "end", service.along_m[hops + 1].round() - service.along_m[hops].round()])[
-        "hop"
-    ].transform("first")
+    # Patterns share most of their hops, and one of each drawing is enough to compare.
+    ends["metres"] = (service.along_m[hops + 1] - service.along_m[hops]).round()
+    ends["drawing"] = ends.groupby(["start", "end", "metres"])["hop"].transform("first")
     calls = pd.DataFrame({"pattern": service.pattern, "station": service.station, "call": first.copy()})
     runs = (
         ends[ends["hop"] == ends["drawing"]]
@@ -138,7 +146,7 @@ def _same_track(service: Service, hop: Ints, first: Ints, last: Ints) -> Bools:
     hop_m, run_m = service.along_m[hop + 1] - service.along_m[hop], service.along_m[last] - service.along_m[first]
     # With no drawing, only the lengths can tell: a stopping train's path is not much longer than the straight line.
     undrawn = shapely.get_num_coordinates(service.hops[hop]) == 2
-    same = run_m <= hop_m * 1.25 + _SAME_TRACK_M * (last - first) * ~undrawn
+    same: Bools = run_m <= hop_m * 1.25 + _SAME_TRACK_M * (last - first) * ~undrawn
     rows = np.flatnonzero(same & ~undrawn)
     if len(rows):
         plane = LocalPlane(service.hops[hop[rows]])

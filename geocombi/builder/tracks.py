@@ -34,20 +34,20 @@ def arc_tracks(network: Network, layer: str, rows: Ints) -> Geometries:
         timetable = base_timetable(network, layer)
         if timetable is not None:
             service = timetable.service()
-            start, board_call, alight_call = section_calls(service, arcs.iloc[distinct])
+            start, board_call, alight_call = section_calls(service, timetable.changes, arcs.iloc[distinct])
             straight = (board_call >= 0) & (shapely.get_num_coordinates(lines) <= 2)
             lines[straight] = service.tracks(start[straight], board_call[straight], alight_call[straight])
             by_hand = (by_hand | (board_call < 0)) & ~straight
         if by_hand.any():
             lines[by_hand] = _mended(network, layer, arcs.iloc[distinct[by_hand]])
-    return lines[(np.cumsum(wanted) - 1)[rows]]
+    return np.asarray(lines[(np.cumsum(wanted) - 1)[rows]])
 
 
 def arc_stops(network: Network, layer: str, row: int) -> list[str]:
     """The stations at which a section's busiest pattern stops, from boarding to alighting; else the arc's ends."""
     arc, timetable = arc_layer(network, layer).iloc[[row]], current_timetable(network, layer)
     if timetable is not None:
-        _, board_call, alight_call = section_calls(timetable.service(), arc)
+        _, board_call, alight_call = section_calls(timetable.service(), timetable.changes, arc)
         if board_call[0] >= 0:
             calls = timetable.calls.iloc[board_call[0] : alight_call[0] + 1]
             return list(calls["station"][calls["can_board"].astype(bool) | calls["can_alight"].astype(bool)])

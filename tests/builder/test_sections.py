@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 from geocombi.builder.sections import section_problems
+from geocombi.errors import InputError
 from tests.builder.toy_service import WALK_MIN_PER_M, arc, between, lonlat, row_of, sections, service
 
 # Two lines that cross, with B and E 200 m apart.
@@ -149,3 +150,29 @@ def test_cheapest_section_agrees_with_trying_every_walk_and_every_set_of_pattern
                     expected[start, end] = cost
         cost = arcs["minutes"] + (walk_weight - 1) * arcs["walk_min"]
         assert cost.groupby([arcs["from_node"], arcs["to_node"]]).min().to_dict() == pytest.approx(expected)
+
+
+def cheapest(arcs, walk_weight, wait_weight):
+    cost = walk_weight * arcs["walk_min"] + wait_weight * arcs["wait_min"] + arcs["ride_min"]
+    return cost.groupby([arcs["from_node"], arcs["to_node"]]).min().to_dict()
+
+
+def test_large_network_keeps_fewer_sections_at_the_same_costs_and_says_so(monkeypatch):
+    metros = [service(*random_service(np.random.default_rng(seed))) for seed in range(8)]
+    whole = [sections(metro, max_change=600) for metro in metros]
+    assert section_problems(metros[0].stations, metros[0].changes, whole[0]) == []
+    monkeypatch.setattr("geocombi.builder.sections.MANY_STATIONS", 5)
+    monkeypatch.setattr("geocombi.builder.sections._BATCH_ARCS", 10)
+    thinned = [sections(metro, max_change=600) for metro in metros]
+    assert sum(map(len, thinned)) < sum(map(len, whole))
+    for weights in ((1, 1), (2, 2), (3, 1), (1, 3), (3, 3)):
+        for few, every in zip(thinned, whole, strict=True):
+            assert cheapest(few, *weights) == pytest.approx(cheapest(every, *weights))
+    (problem,) = section_problems(metros[0].stations, metros[0].changes, thinned[0])
+    assert problem.kind == "sections_thinned"
+
+
+def test_too_many_sections_are_refused_with_the_fix(monkeypatch):
+    monkeypatch.setattr("geocombi.builder.sections.MAX_SECTIONS", 5)
+    with pytest.raises(InputError, match="--max-change"):
+        sections(service(CROSS, CROSSING))

@@ -121,3 +121,8 @@ def test_network_of_bare_arcs_has_them_as_stretches_and_no_lines(network):
     own = replace(network, stations=stations, metro_arcs=plain_arcs(("A", "B", 1.0), ("B", "C", 1.0)), support={})
     assert loads(own, BC=3)["trips"].to_dict() == {"AB": 0, "BC": 3}
     assert list(arc_tracks(own, "metro_arcs", [1, 0])) == [None, None]
+
+
+def test_change_that_takes_no_time_still_loads_the_track():
+    network = network_of(service(PLACES, PATTERNS, [("B", "E", 0, True)]))
+    assert loads(network, BF=5)["trips"].to_dict() == {"AB": 0, "BC": 0, "CD": 0, "EF": 5}
