@@ -21,7 +21,7 @@ _SLACK_SHARE, _SLACK_M = 0.25, (50.0, 150.0)
 _DIVIDED_M, _DIVIDED_UNLIKE_M = 80.0, 45.0
 #: Two headings are opposite, or the same, within about 35 degrees.
 _PARALLEL = 0.8
-#: Joins nearer to each other than this, on streets that meet, are one corner.
+#: Joins this near to each other and to a node, on streets that meet, are one corner.
 _CORNER_M = 15.0
 #: Another road is on the same side of rivers and railways if the streets lead to it in twice the straight line
 #: and this much more, up to the second figure.
@@ -200,7 +200,8 @@ class StreetIndex:
         cosine = (joins.heading * joins.heading[others]).sum(axis=1)
         in_line = np.abs(cosine) > _PARALLEL
         two_sides = self._one_way[street] & self._one_way[other] & (cosine < -_PARALLEL)
-        one_corner = joins.gap_m(np.arange(len(joins)), others) < _CORNER_M
+        from_end_m = np.minimum(joins.along_m, joins.street_m - joins.along_m)
+        one_corner = np.maximum(joins.gap_m(np.arange(len(joins)), others), from_end_m) < _CORNER_M
         goes_on = alike & (self._is_named[street] | in_line | self._meet(street, other, alone=True))
         return np.asarray(self._meet(street, other) & (one_corner | goes_on) & ~two_sides)
 
