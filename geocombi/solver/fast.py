@@ -8,7 +8,7 @@ import numpy as np
 from geocombi.arrays import Floats, Ints
 from geocombi.solver import join
 from geocombi.solver.first_leg import FirstLeg
-from geocombi.solver.graph import Graph, Places
+from geocombi.solver.graph import Graph, Places, equal_pairs
 from geocombi.solver.kernels import run_each, spans, thread_count
 from geocombi.solver.legs import LegSearch, LegTable
 from geocombi.solver.prepared import Prepared, within
@@ -30,13 +30,15 @@ def solve_fast(
 ) -> Solution:
     """The minimum valid routes, each part worked out when it is first asked for.
 
-    `shape` is what the caller keeps between solves of the same roads. `hierarchy` spends time on that shape to make
-    each later solve quicker, where the network suits it. With `home`, the mirror of the trip home, each pair boards
+    `shape` is what the caller keeps between solves of the same roads. `hierarchy` says that more solves will follow,
+    so that a hierarchy is worth building even for a few stations; for many, it pays within one solve.
+
+    With `home`, the mirror of the trip home, each pair boards
     where both ways together cost least, and has no route if no station serves both.
     """
-    count = thread_count(threads)
-    mirror = None if home is None else FastSolution(home, shape_for(home, None), False, count, None)
-    return FastSolution(prepared, shape_for(prepared, shape), hierarchy, count, mirror)
+    count, shape = thread_count(threads), shape_for(prepared, shape)
+    mirror = None if home is None else FastSolution(home, shape_for(home, shape.mirror), hierarchy, count, None)
+    return FastSolution(prepared, shape, hierarchy, count, mirror)
 
 
 class FastSolution:
@@ -124,9 +126,7 @@ class FastSolution:
 
     def _own_zones(self, rows: slice) -> tuple[Ints, Ints]:
         """The rows and columns of the pairs from a zone to itself."""
-        zones = self._prepared.destinations
-        columns = Places.of(self._prepared.origins[rows], self._prepared.zone_count, zones, zones, np.zeros(len(zones)))
-        return columns.owners(), columns.arc.astype(np.int64)
+        return equal_pairs(self._prepared.origins[rows], self._prepared.destinations)
 
     def _phases(self, rows: slice, cost: Floats) -> Ints:
         drive, ride = np.ascontiguousarray(self._first.continuous[rows]), self._ride_costs[0]

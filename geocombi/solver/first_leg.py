@@ -5,10 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from geocombi.arrays import Floats, Ints
-from geocombi.solver.graph import Places
+from geocombi.solver.graph import Places, equal_pairs
+from geocombi.solver.hierarchy.priced import PricedHierarchy
 from geocombi.solver.legs import FirstLegTable, LegSearch
 from geocombi.solver.prepared import Prepared
 from geocombi.solver.shape import RoadShape
+
+#: Building the hierarchy takes about as long as this many plain searches.
+HIERARCHY_SEARCHES = 16
 
 
 class FirstLeg:
@@ -35,7 +39,30 @@ class FirstLeg:
 
     @cached_property
     def _costs(self) -> tuple[Floats, Floats]:
-        return self.table.costs(self._prepared.max_drive)
+        prepared = self._prepared
+        searches = min(len(self._stations.linked()), prepared.zone_count)
+        # The hierarchy knows a leg's cost but not its minutes, which `max_drive` needs.
+        if prepared.max_drive == np.inf and (self._hierarchy or searches >= HIERARCHY_SEARCHES):
+            hierarchy = self._shape.hierarchy
+            if hierarchy is not None:
+                cost = self._swept(PricedHierarchy(hierarchy, prepared.road.cost, self._threads))
+                return cost, cost
+        return self.table.costs(prepared.max_drive)
+
+    def _swept(self, priced: PricedHierarchy) -> Floats:
+        origins, stations = self._origins, self._stations
+        cost = priced.table(origins, stations, self._backward)
+        # Where an origin and a station share a road node, try each pair of their links that does not.
+        access, transfer = self._shared_nodes
+        rows, columns = np.unique([origins.owners()[access], stations.owners()[transfer]], axis=1)
+        cost[rows, columns] = np.inf
+        pair, access = origins.links_of(rows)
+        index, transfer = stations.links_of(columns[pair])
+        access, pair = access[index], pair[index]
+        starts, ends = origins.node[access].astype(np.int64), stations.node[transfer].astype(np.int64)
+        drive = np.where(starts == ends, np.inf, priced.between(starts, ends))
+        np.minimum.at(cost, (rows[pair], columns[pair]), origins.cost[access] + drive + stations.cost[transfer])
+        return cost
 
     @property
     def allowed(self) -> Floats:
@@ -54,7 +81,4 @@ class FirstLeg:
     @cached_property
     def _shared_nodes(self) -> tuple[Ints, Ints]:
         """Every pair of an origin's link and a station's link that meet on one road node."""
-        stations = self._stations
-        count = self._prepared.road_node_count
-        meeting = Places.of(self._origins.node, count, stations.node, stations.node, stations.cost)
-        return meeting.owners(), meeting.arc.astype(np.int64)
+        return equal_pairs(self._origins.node.astype(np.int64), self._stations.node.astype(np.int64))

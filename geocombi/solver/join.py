@@ -63,7 +63,7 @@ def choose_exits(arrive: Floats, boarded: Ints, exits: Places, cost: Floats, boa
             for link in range(first[column], first[column + 1]):
                 total = arrive[row, station[link]] + walk[link]
                 if total < best:
-                    best, chosen = total, np.int64(link)
+                    best, chosen = total, int(np.int64(link))
             cost[row, column] = best
             board[row, column] = boarded[row, station[chosen]] if chosen >= 0 else -1
             egress[row, column] = arc[chosen] if chosen >= 0 else -1
@@ -80,7 +80,7 @@ def choose_exits_from(first_cost: Floats, ride: Floats, exits: Places, cost: Flo
                 for link in range(first[column], first[column + 1]):
                     total = first_cost[row, boarded] + ride[boarded, station[link]] + walk[link]
                     if total < best:
-                        best, chosen = total, np.int64(link)
+                        best, chosen = total, int(np.int64(link))
             cost[row, column] = best
             board[row, column] = boarded if chosen >= 0 else -1
             egress[row, column] = arc[chosen] if chosen >= 0 else -1

@@ -6,7 +6,11 @@ import numpy as np
 
 from geocombi.arrays import Ints
 from geocombi.solver.graph import Graph
+from geocombi.solver.hierarchy.contraction import Hierarchy, contract
 from geocombi.solver.prepared import Prepared
+
+#: Fewer nodes are searched in less time than the hierarchy's kernels take to load.
+MIN_HIERARCHY_NODES = 3000
 
 
 class RoadShape:
@@ -14,8 +18,8 @@ class RoadShape:
 
     def __init__(self, road_node_count: int, tail: Ints, head: Ints) -> None:
         self.node_count = int(road_node_count)
-        self.tail = np.array(tail, np.int64)
-        self.head = np.array(head, np.int64)
+        self.tail = np.array(tail, np.int32)
+        self.head = np.array(head, np.int32)
 
     @cached_property
     def number(self) -> Ints:
@@ -29,6 +33,16 @@ class RoadShape:
     @cached_property
     def backward(self) -> Graph:
         return Graph.of(self.node_count, self.number[self.head], self.number[self.tail])
+
+    @cached_property
+    def hierarchy(self) -> Hierarchy | None:
+        """None where the network is too small or too dense for one to pay."""
+        return contract(self.node_count, self.tail, self.head) if self.node_count >= MIN_HIERARCHY_NODES else None
+
+    @cached_property
+    def mirror(self) -> "RoadShape":
+        """The shape of the same arcs reversed."""
+        return RoadShape(self.node_count, self.head, self.tail)
 
 
 def shape_for(prepared: Prepared, kept: RoadShape | None) -> RoadShape:

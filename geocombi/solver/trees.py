@@ -50,6 +50,7 @@ def search(
     """Dijkstra's search by cost, then tiebreak. With a `goal` node, it starts from the other nodes and stops there."""
     first, head, arc = graph
     node_cost, node_tiebreak, before, via = labels
+    _, link_node, link_cost, link_arc = sources
     settled = np.zeros(len(node_cost), np.bool_)
     heap = np.empty(len(node_cost), np.uint32)
     keys = np.empty(len(node_cost) + 1)
@@ -61,7 +62,7 @@ def search(
     while True:
         for slot in range(start, stop):
             if pivot < 0:
-                node, new_cost = sources.node[slot], sources.cost[slot]
+                node, new_cost = link_node[slot], link_cost[slot]
                 if node == goal:
                     continue
             else:
@@ -76,8 +77,8 @@ def search(
                 size += 1
             new_cost = min(new_cost, node_cost[node])
             node_cost[node], node_tiebreak[node], before[node] = new_cost, new_tiebreak, pivot
-            via[node] = sources.arc[slot] if pivot < 0 else arc[slot]
-            at = np.int64(position[node])
+            via[node] = link_arc[slot] if pivot < 0 else arc[slot]
+            at = int(np.int64(position[node]))
             while at > 0:
                 up = (at - 1) >> 1
                 if keys[up] < new_cost or (keys[up] == new_cost and node_tiebreak[heap[up]] <= new_tiebreak):
@@ -87,7 +88,7 @@ def search(
             heap[at], keys[at], position[node] = node, new_cost, at
         if size == 0 or heap[0] == goal:
             return
-        pivot = np.int64(heap[0])
+        pivot = int(np.int64(heap[0]))
         settled[pivot] = True
         pivot_cost, pivot_tiebreak, start, stop = keys[0], node_tiebreak[pivot], first[pivot], first[pivot + 1]
         size -= 1

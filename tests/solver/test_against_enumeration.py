@@ -1,6 +1,6 @@
 """Every solver, held against a list of all the routes of small random networks."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -15,8 +15,11 @@ ALL = slice(None)
 SEEDS = range(300)
 
 
-@pytest.fixture(params=["plain", "reference"])
-def solve(request):
+@pytest.fixture(params=["plain", "hierarchy", "reference"])
+def solve(request, monkeypatch):
+    if request.param == "hierarchy":
+        monkeypatch.setattr("geocombi.solver.shape.MIN_HIERARCHY_NODES", 0)
+        return partial(solve_fast, hierarchy=True)
     return solve_reference if request.param == "reference" else solve_fast
 
 

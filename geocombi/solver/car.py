@@ -1,0 +1,54 @@
+"""Driving all the way, for comparison with the combined trip."""
+
+from functools import cached_property
+
+import numpy as np
+
+from geocombi.arrays import Floats, Ints
+from geocombi.solver import trees
+from geocombi.solver.graph import Places
+from geocombi.solver.hierarchy.priced import PricedHierarchy
+from geocombi.solver.kernels import run_each, thread_count
+from geocombi.solver.prepared import Prepared
+from geocombi.solver.shape import RoadShape, shape_for
+
+
+def car_costs(
+    prepared: Prepared, values: Floats, *, threads: int | None = None, shape: RoadShape | None = None
+) -> "CarCosts":
+    """The cheapest access arc, road path (which may be empty) and access arc walked backwards; roads cost `values`."""
+    return CarCosts(prepared, values, shape_for(prepared, shape), thread_count(threads))
+
+
+class CarCosts:
+    def __init__(self, prepared: Prepared, values: Floats, shape: RoadShape, threads: int) -> None:
+        self._prepared, self._values, self._shape, self._threads = prepared, values, shape, threads
+        self._ends = self._places(prepared.destinations)
+
+    def block(self, rows: slice) -> Floats:
+        """The costs from these rows of `origins` to every destination, in a new array; infinite where none."""
+        starts = self._places(self._prepared.origins[rows])
+        return self._searched(starts) if self._priced is None else self._priced.table(starts, self._ends, False)
+
+    def _places(self, zones: Ints) -> Places:
+        access = self._prepared.access
+        return Places.of(zones, self._prepared.zone_count, access.tail, access.head, access.cost)
+
+    @cached_property
+    def _priced(self) -> PricedHierarchy | None:
+        hierarchy = self._shape.hierarchy
+        return None if hierarchy is None else PricedHierarchy(hierarchy, self._values, self._threads)
+
+    def _searched(self, starts: Places) -> Floats:
+        graph, number = self._shape.forward, self._shape.number
+        sources, targets = starts.renumbered(number), self._ends.renumbered(number)
+        cost, no_tiebreak = graph.by_slot(self._values), np.zeros(len(graph.arc))
+        table = np.empty((sources.size, targets.size))
+
+        def fill(source: int) -> None:
+            labels = trees.Labels.blank(len(number))
+            trees.search(graph, cost, no_tiebreak, sources, source, -1, labels)
+            table[source] = trees.best_links(targets, labels.cost[targets.node], labels.tiebreak[targets.node])[1]
+
+        run_each(fill, range(sources.size), self._threads)
+        return table
