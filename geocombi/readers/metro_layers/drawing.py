@@ -19,6 +19,8 @@ _FACING_GAP_M = 500.0
 _WIDEST_GAP_M = 3000.0
 #: How much track shows the direction in which it runs.
 _BEARING_M = 40.0
+#: Past this many short strokes a drawing is snapped to a grid.
+_SLIVERS, _GRID_M = 100, 4.0
 
 
 class Spot(NamedTuple):
@@ -37,7 +39,11 @@ class Stroke:
         self.length_m = float(self.along_m[-1])
 
     def at(self, along_m: float) -> Floats:
-        return np.array([np.interp(along_m, self.along_m, axis) for axis in self.xy.T])
+        if not 0 < along_m < self.length_m:
+            return np.asarray(self.xy[0 if along_m <= 0 else -1])
+        after = int(self.along_m.searchsorted(along_m))
+        share = (self.along_m[after] - along_m) / (self.along_m[after] - self.along_m[after - 1])
+        return np.asarray(self.xy[after] + share * (self.xy[after - 1] - self.xy[after]))
 
     def bearing(self, along_m: float, sign: int, over_m: float = _BEARING_M) -> Floats:
         """The direction in which the stroke leaves a place: forwards for a `sign` of 1, backwards for -1."""
@@ -80,6 +86,10 @@ class Segments:
 def strokes_of(lines: Geometries) -> list[Stroke]:
     """The lines' parts, joined wherever just two of them meet end to end."""
     merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapely.get_parts(lines))))
+    if len(merged) > _SLIVERS and np.median(shapely.length(merged)) < _BEARING_M:
+        # Dissolving two drawings of one track cuts them wherever they cross. On a coarse grid they are one again.
+        snapped = shapely.get_parts(shapely.line_merge(shapely.union_all(merged, grid_size=_GRID_M)))
+        merged = shapely.simplify(snapped, _GRID_M) if len(snapped) else merged
     return [Stroke(shapely.get_coordinates(part)) for part in merged if part.length > 0]
 
 

@@ -55,7 +55,7 @@ def trace_hops(drawing: Drawing, stations: Ints, xy: Floats) -> Hops:
     graph = _TrackGraph(drawing, visits)
     hops = Hops(drawn=_drawn_in_turn(visits))
     linked = DisjointSet(stations.tolist())
-    for reversals, _, start, end, arcs in sorted(way for node in range(len(visits)) for way in graph.ways_from(node)):
+    for reversals, _, start, end, arcs in sorted(way for own in linked for way in graph.ways_from(own)):
         # A way that reverses at a fork is no hop, unless a careless drawing leaves no other.
         if (linked.merge(start, end) or not reversals) and (start, end) not in hops.tracks:
             hops.add(start, end, graph.track(arcs))
@@ -97,6 +97,9 @@ class _TrackGraph:
     def __init__(self, drawing: Drawing, visits: list[_Visit]) -> None:
         self._strokes: list[Stroke] = drawing.strokes
         self._stations = [visit.station for visit in visits]
+        self._nodes_of: dict[int, list[int]] = defaultdict(list)
+        for node, station in enumerate(self._stations):
+            self._nodes_of[station].append(node)
         self._arcs: list[_Arc] = []
         self._leaving: dict[int, list[int]] = defaultdict(list)
         self._through: dict[int, set[tuple[int, int]]] = {}
@@ -120,25 +123,31 @@ class _TrackGraph:
                 cuts[spot.stroke].append((spot.along_m, 1 if spot.along_m else -1, node))
         return cuts
 
-    def ways_from(self, node: int) -> Iterator[tuple[int, float, int, int, tuple[int, ...]]]:
-        """The best ways to the next stations: reversals, metres, the two stations, and the arcs."""
-        queue = [(0, self._length_m(arc), (arc,)) for arc in self._leaving[node]]
-        waiting: list[tuple[int, float, tuple[int, ...]]] = sorted(queue)
-        seen = set()
+    def ways_from(self, station: int) -> Iterator[tuple[int, float, int, int, tuple[int, ...]]]:
+        """The best way to each next station: its reversals, its metres, the two stations, and its arcs."""
+        waiting = sorted(
+            (0, self._length_m(arc), arc, -1) for node in self._nodes_of[station] for arc in self._leaving[node]
+        )
+        came_by: dict[int, int] = {}
+        reached = {station}
         while waiting:
-            reversals, length_m, arcs = heapq.heappop(waiting)
-            if arcs[-1] in seen:
+            reversals, length_m, last, before = heapq.heappop(waiting)
+            if last in came_by:
                 continue
-            seen.add(arcs[-1])
-            head, back = self._arcs[arcs[-1]].head, arcs[-1] ^ 1
-            if head < len(self._stations):
-                if self._stations[head] != self._stations[node]:
-                    yield reversals, length_m, self._stations[node], self._stations[head], arcs
-                continue
-            for arc in self._leaving[head]:
-                if arc != back:
-                    reverses = (back, arc) not in self._through_at(head)
-                    heapq.heappush(waiting, (reversals + reverses, length_m + self._length_m(arc), (*arcs, arc)))
+            came_by[last] = before
+            head, back = self._arcs[last].head, last ^ 1
+            if head >= len(self._stations):
+                through = self._through_at(head)
+                for arc in self._leaving[head]:
+                    if arc != back and arc not in came_by:
+                        step = reversals + ((back, arc) not in through), length_m + self._length_m(arc), arc, last
+                        heapq.heappush(waiting, step)
+            elif self._stations[head] not in reached:
+                reached.add(self._stations[head])
+                arcs = [last]
+                while came_by[arcs[-1]] >= 0:
+                    arcs.append(came_by[arcs[-1]])
+                yield reversals, length_m, station, self._stations[head], tuple(arcs[::-1])
 
     def track(self, arcs: tuple[int, ...]) -> Floats:
         stretches = (self._arcs[arc] for arc in arcs)

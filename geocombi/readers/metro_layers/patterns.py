@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geocombi.arrays import Floats
 from geocombi.readers.metro_layers.drawing import Stroke
 from geocombi.readers.metro_layers.hops import Hops
 from geocombi.readers.metro_layers.turns import through_pairs
@@ -59,9 +60,17 @@ def _onward(hops: Hops) -> dict[_Hop, list[int]]:
             for other, after in enumerate(others)
             if (before, station, after) in hops.drawn
         ]
-        for one, other in sorted(through_pairs(arms, drawn)):
+        pairs = through_pairs(arms, drawn)
+        if not pairs and len(others) == 2 and _lie_on_both_sides(*(hops.tracks[station, other] for other in others)):
+            pairs = {(0, 1), (1, 0)}
+        for one, other in sorted(pairs):
             onward[others[one], station].append(others[other])
     return onward
+
+
+def _lie_on_both_sides(one: Floats, other: Floats) -> bool:
+    """Whether two hops that leave a station together end on opposite sides, as where a drawing spikes out to it."""
+    return bool((one[-1] - one[0]) @ (other[-1] - other[0]) < 0)
 
 
 def _run_on(

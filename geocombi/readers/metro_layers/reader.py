@@ -12,6 +12,7 @@ from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.errors import InputError
 from geocombi.geometry import LONLAT, LocalPlane, distance_m
 from geocombi.network import Metro
+from geocombi.readers.complexes import merge_stations
 from geocombi.readers.layers import Layer, read_layer
 from geocombi.readers.limits import check_count
 from geocombi.readers.metro_layers import other_modes, stated_hops
@@ -87,7 +88,8 @@ def _recover(line_source: Any, station_source: Any, service: ServiceSettings, la
             f"No line of {tracks.file} passes two stations of {points.file}. Give layers of one network, and "
             "name the field of each line with --line-field."
         )
-    return _assemble(calls_table(rows), lines, tracks, stations, service, findings)
+    metro = _assemble(calls_table(rows), lines, tracks, stations, service, findings)
+    return merge_stations(metro, stated={own for own, parent in zip(stops.ids, stops.parents, strict=True) if parent})
 
 
 def _read_features(
@@ -218,6 +220,11 @@ def _report_track(line: Line, drawing: Drawing, hops: Hops, stations: Stations, 
         findings.add("line_in_pieces", "warning", line.id, message, stations.xy[min(min(pieces.subsets(), key=len))])
 
 
+def _one_shape(features: Geometries) -> shapely.Geometry:
+    parts = shapely.get_parts(features)
+    return parts[0] if len(parts) == 1 else shapely.multilinestrings(parts)
+
+
 def _assemble(
     calls: gpd.GeoDataFrame,
     lines: list[Line],
@@ -236,7 +243,7 @@ def _assemble(
             "colour": [line.colour for line in lines],
             "mode": [line.mode or unstated for line in lines],
         },
-        geometry=[shapely.multilinestrings(shapely.get_parts(tracks.lonlat[line.features])) for line in lines],
+        geometry=[_one_shape(tracks.lonlat[line.features]) for line in lines],
         crs=LONLAT,
     )
     served_by = names_of_lines(stations.ids, calls, line_table)

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from geocombi.arrays import Bools, Floats
 from geocombi.problems import Severity
-from geocombi.readers.fields import fold
+from geocombi.readers.same_place import plain_name
 from geocombi.readers.metro_layers.drawing import Drawing, Spot
 from geocombi.readers.metro_layers.features import Findings
 from geocombi.readers.metro_layers.lines import Line
@@ -19,7 +19,7 @@ OFF_LINE_M = 200.0
 #: A second line that crosses or ends this near a stop calls there.
 _INTERCHANGE_M = 75.0
 #: How far a drawing is carried on to a stop: one that names the line, one of no line, and one of another line.
-SHORT_OF_OWN_M, _SHORT_OF_FREE_M, _SHORT_OF_OTHER_M = 3000.0, 1000.0, 300.0
+SHORT_OF_OWN_M, _SHORT_OF_FREE_M, _SHORT_OF_OTHER_M = 5000.0, 1000.0, 300.0
 #: No line has two stations this near each other.
 _SPACING_M = 200.0
 
@@ -59,7 +59,7 @@ class Serving:
 
     def _find_namesakes(self) -> list[tuple[int, int]]:
         """The pairs of stops that are one place, by their id or their name."""
-        ids, keys = self._stops.ids, [fold(name) for name in self._stops.names]
+        ids, keys = self._stops.ids, [plain_name(name) for name in self._stops.names]
         pairs = sorted(KDTree(self._xy).query_pairs(2 * _SPACING_M))
         return [(one, other) for one, other in pairs if ids[one] == ids[other] or keys[one] == keys[other] != ""]
 
@@ -92,7 +92,7 @@ class Serving:
         further = alike | (crosses & (self.off_m <= _INTERCHANGE_M))
         further[named] &= self.off_m[named] <= _INTERCHANGE_M
         if self._is_listed_by_line():
-            further &= self.off_m <= np.minimum(own_m + 10, OFF_LINE_M)[:, None]
+            further &= (self.off_m <= np.minimum(own_m + 10, OFF_LINE_M)[:, None]) | self._spare_stops()[:, None]
         further &= placed[:, None] & ~self.serves
         for one, other in KDTree(self._xy).query_pairs(_SPACING_M):
             for stop, rival in (one, other), (other, one):
@@ -102,12 +102,20 @@ class Serving:
     def _is_listed_by_line(self) -> bool:
         """Whether interchanges have a stop for each line, so that a line with no stop of its own does not call."""
         apart = {
-            fold(self._stops.label(one))
+            plain_name(self._stops.label(one))
             for one, other in self._namesakes
             if (self.off_m[one, self.serves[other]] > self.off_m[other, self.serves[other]] + 10).any()
             and (self.serves[one] != self.serves[other]).any()
         }
         return len(apart) >= 3
+
+    def _spare_stops(self) -> Bools:
+        """The stops that went to the same line as a namesake, so that one of the two may be another line's."""
+        spare = np.zeros(len(self._xy), dtype=bool)
+        for one, other in self._namesakes:
+            if self._stops.ids[one] != self._stops.ids[other] and (self.serves[one] == self.serves[other]).all():
+                spare[[one, other]] = True
+        return spare
 
     def _reach_own(self, line: int) -> None:
         """Carry a drawing that stops short on to the line's own stops, nearest first."""

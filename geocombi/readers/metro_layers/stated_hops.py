@@ -23,7 +23,7 @@ _SLOWEST_KMH = 3.0
 
 
 def stated_ends(lines: Features, stops: Stops) -> list[tuple[int, int] | None]:
-    """The two stops that each feature names, by id or by a name that only one place has."""
+    """The two stops that each feature names, by id or by name."""
     rows = {stop: row for ids in (stops.names, stops.ids, stops.own_ids) for row, stop in enumerate(ids) if stop}
     starts, ends = (lines.texts(lines.field(spellings)) for spellings in (_STARTS, _ENDS))
     pairs = [
@@ -31,7 +31,7 @@ def stated_ends(lines: Features, stops: Stops) -> list[tuple[int, int] | None]:
         for start, end in zip(starts, ends, strict=True)
     ]
     return [
-        pair if pair and shapely.dwithin(stops.features.metres[list(pair)], track, 2 * OFF_LINE_M).all() else None
+        pair if pair and shapely.dwithin(stops.features.metres[list(pair)], track, OFF_LINE_M).any() else None
         for pair, track in zip(pairs, lines.metres, strict=True)
     ]
 
@@ -58,7 +58,10 @@ def hops_between(tracks: list[shapely.Geometry], ends: list[tuple[int, int]], st
         xy = shapely.get_coordinates(shapely.line_merge(track))
         if start != end:
             first_m, last_m = np.hypot(*(xy[[0, -1]] - station_xy[start]).T)
-            hops.add(start, end, xy if first_m <= last_m else xy[::-1])
+            xy = xy if first_m <= last_m else xy[::-1]
+            is_short = np.hypot(*(xy[[0, -1]] - station_xy[[start, end]]).T) > OFF_LINE_M
+            before, after = station_xy[[start] * int(is_short[0])], station_xy[[end] * int(is_short[1])]
+            hops.add(start, end, np.vstack([before, xy, after]))
     return hops
 
 

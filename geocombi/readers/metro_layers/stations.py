@@ -10,7 +10,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
-from geocombi.readers.fields import field_key
+from geocombi.readers.same_place import plain_name
 from geocombi.readers.metro_layers.drawing import Drawing
 from geocombi.readers.metro_layers.features import Findings
 from geocombi.readers.metro_layers.stops import Stops
@@ -51,20 +51,20 @@ def group_stops(stops: Stops, serves: Bools, drawings: list[Drawing], findings: 
 
 
 def _groups(stops: Stops, serves: Bools, drawings: list[Drawing]) -> list[list[int]]:
-    xy, keys = stops.features.xy, [field_key(name) for name in stops.names]
+    xy, keys = stops.features.xy, [plain_name(name) for name in stops.names]
     namesakes = defaultdict(list)
     for row, key in enumerate(keys):
         namesakes[key].append(row)
     stations = DisjointSet(range(len(xy)))
     for one, other in KDTree(xy).query_pairs(_PASSAGE_M):
         apart_m, share_line = np.hypot(*(xy[one] - xy[other])), (serves[one] & serves[other]).any()
-        if keys[one] != keys[other]:
+        if stops.parents[one] is not None and stops.parents[other] is not None:
+            same = stops.ids[one] == stops.ids[other]
+        elif keys[one] != keys[other]:
             same = apart_m <= _ONE_SPOT_M
         elif not keys[one]:
             same = apart_m <= _ONE_NAME_M or stops.ids[one] == stops.ids[other]
-        elif apart_m <= (_ONE_LINE_M if share_line else _ONE_NAME_M) or (
-            stops.parents[one] is not None and stops.ids[one] == stops.ids[other]
-        ):
+        elif apart_m <= (_ONE_LINE_M if share_line else _ONE_NAME_M):
             same = True
         else:
             is_unique = np.hypot(*(xy[namesakes[keys[one]]] - xy[one]).T).max() <= _PASSAGE_M

@@ -14,7 +14,7 @@ from geocombi.readers.fields import fold
 from geocombi.readers.metro_layers.features import Features, Findings
 from geocombi.settings.metro_layers import MetroLayerSettings
 
-ID_FIELDS = ("stop_id", "station_id", "id_estacion", "id_estacao", "gtfs_stop_id", "id", "code", "codigo", "cve_est")
+ID_FIELDS = ("stop_id", "station_id", "id_estacion", "id_estacao", "gtfs_stop_id", "id", "code", "codigo")
 NAME_FIELDS = (
     *("stop_name", "station_name", "name", "nombre", "nome", "nom", "station", "estacion", "estacao", "stop"),
     *("nombre_estacion", "nome_estacao", "label"),
@@ -24,6 +24,7 @@ _ENTRANCE = re.compile(
     r"(?:entrance|exit|entrada|acceso|acesso|salida|sa[ií]da|sortie|acc[eè]s|eingang|ausgang)\b.*",
     re.IGNORECASE,
 )
+_KEY_WORD = re.compile(r"(?:^|[\W_])(?:id|cd|cod|code|codigo|cve|clave|key)(?:$|[\W_])")
 _ENTRANCES_M = 400.0
 
 
@@ -50,7 +51,7 @@ class Stops:
 
 def find_stops(points: Features, layer: MetroLayerSettings, findings: Findings) -> Stops:
     name_field = points.field(NAME_FIELDS, layer.station_name_field, "--station-name-field") or _wordiest(points)
-    id_field = points.field(ID_FIELDS, layer.station_id_field, "--station-id-field")
+    id_field = points.field(ID_FIELDS, layer.station_id_field, "--station-id-field") or _keyed(points)
     message = (
         f"{points.file}: stations take their names from {name_field or 'their ids'} and their ids from "
         f"{id_field or 'their names or order'}. --station-name-field and --station-id-field name other fields."
@@ -63,6 +64,12 @@ def find_stops(points: Features, layer: MetroLayerSettings, findings: Findings) 
     ]
     stops = Stops(points, own_ids, names, [None] * len(points), own_ids)
     return _fold_entrances(_under_parents(stops), findings)
+
+
+def _keyed(points: Features) -> str | None:
+    """The first field that is called a code or an id of something, and differs for every point."""
+    fields = (field for field in points.cells.columns if _KEY_WORD.search(fold(field)))
+    return next((field for field in fields if len(set(points.texts(field)) - {""}) == len(points)), None)
 
 
 def _wordiest(points: Features) -> str | None:
