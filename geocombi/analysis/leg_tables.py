@@ -34,14 +34,16 @@ class LegTables:
         self.network, self.way, self.numbering = network, way, numbering
         self._settings, self._hierarchy, self._home = terms.settings, hierarchy, home
         self.prices = price_arcs(network, way, terms, numbering.ends["transfer_arcs"][1])
-        arcs = [Arcs(*numbering.ends[role], self.prices[role].cost) for role in ARC_LAYERS]
+        access, road, transfer, metro, egress = (
+            Arcs(*numbering.ends[role], self.prices[role].cost) for role in ARC_LAYERS
+        )
         # Whoever has gone out must get home, however long the drive or short the ride.
         max_drive, min_ride = (None, 0.0) if way.mirrored else (terms.settings.max_drive, terms.settings.min_ride)
         self.prepared = Prepared(
             len(network.zones),
             len(numbering.road_ids),
             len(network.stations),
-            *arcs[:5],
+            *(access, road, transfer, metro, egress),
             origins=origins,
             destinations=destinations,
             road_minutes=self.prices["road_arcs"].minutes,

@@ -90,7 +90,9 @@ class Block:
     @cached_property
     def home(self) -> Routes | None:
         tables = self.solved.home
-        return tables and Routes(tables, self.rows, tables.solution.through(self.rows, self.out.choices.board))
+        if tables is None:
+            return None
+        return Routes(tables, self.rows, tables.solution.through(self.rows, self.out.choices.board))
 
     @cached_property
     def is_pair(self) -> Bools:

@@ -31,7 +31,7 @@ def network_summary(network: Network) -> dict[str, Any]:
 def study_summary(solved: Solved, tally: Tally) -> dict[str, Any]:
     used, tables = tally.out.routes, solved.out
     routes = round(used.total)
-    summary = network_summary(solved.network) | {
+    summary: dict[str, Any] = network_summary(solved.network) | {
         "origins": len(solved.origins),
         "destinations": len(solved.destinations),
         "infeasible_origins": solved.zone_ids.take(np.setdiff1d(solved.asked_origins, solved.origins)).tolist(),

@@ -53,7 +53,7 @@ class Tally:
             return Flow(tables, Usage(tables), Usage(tables) if solved.trips else None)
 
         self.out = flow(solved.out)
-        self.home = solved.home and flow(solved.home)
+        self.home = flow(solved.home) if solved.home else None
         self.zones = ZoneSums(solved)
         self.phase_1 = 0
         #: For each destination, the origins that reach it and the sum of their costs.

@@ -35,7 +35,7 @@ class ZoneSums:
 
     def add(self, block: Block) -> None:
         minutes, found = block["total_min"], block.out.found
-        weights = block["trips"] * found if self._solved.trips else found
+        weights = block["trips"] * found
         fields = {"destinations": found.sum(axis=1), "mean_min": _mean(minutes, weights)}
         if self._solved.trips:
             fields["trips"] = weights.sum(axis=1)

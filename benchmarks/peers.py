@@ -1,0 +1,58 @@
+"""The same arcs in AequilibraE and pandana. Building their graphs is left out of their times."""
+
+import contextlib
+import io
+import time
+
+import numpy as np
+import pandas as pd
+
+from geocombi import Network
+from geocombi.arrays import Floats
+from geocombi.network import ARC_LAYERS
+
+
+def numbered_arcs(network: Network, *, car_only: bool) -> pd.DataFrame:
+    """One table of arcs, whose zones are nodes 1 to n. By car alone, a zone is reached by its access arcs."""
+    parts = []
+    for layer in ("access_arcs", "road_arcs") if car_only else ARC_LAYERS:
+        arcs, (leaves, reaches) = getattr(network, layer), ARC_LAYERS[layer]
+        parts.append(pd.DataFrame({"a": leaves + arcs.from_node, "b": reaches + arcs.to_node, "minutes": arcs.minutes}))
+    if car_only:
+        parts.append(parts[0].rename(columns={"a": "b", "b": "a"}))
+    arcs = pd.concat(parts, ignore_index=True)
+    nodes = pd.Index(pd.concat(["zone" + network.zones.id, arcs.a, arcs.b]).unique())
+    return pd.DataFrame(
+        {"a_node": nodes.get_indexer(arcs.a) + 1, "b_node": nodes.get_indexer(arcs.b) + 1, "minutes": arcs.minutes}
+    )
+
+
+def aequilibrae_skim(arcs: pd.DataFrame, zone_count: int) -> tuple[float, Floats]:
+    """Seconds for `NetworkSkimming` on all cores, and its matrix."""
+    from aequilibrae.paths import Graph, NetworkSkimming
+
+    graph = Graph()
+    graph.network = arcs.assign(link_id=np.arange(len(arcs)) + 1, direction=1)
+    graph.prepare_graph(np.arange(zone_count) + 1)
+    graph.set_graph("minutes")
+    graph.set_skimming(["minutes"])
+    graph.set_blocked_centroid_flows(True)
+    skimming = NetworkSkimming(graph)
+    with contextlib.redirect_stderr(io.StringIO()):
+        start = time.perf_counter()
+        skimming.execute()
+        elapsed = time.perf_counter() - start
+    return elapsed, np.array(skimming.results.skims.matrix["minutes"])
+
+
+def pandana_matrix(arcs: pd.DataFrame, zone_count: int) -> float:
+    """Seconds for `shortest_path_lengths` between all zones, on a hierarchy that is already contracted."""
+    import pandana
+
+    nowhere = pd.Series(0.0, index=np.arange(max(arcs.a_node.max(), arcs.b_node.max())) + 1)
+    network = pandana.Network(nowhere, nowhere, arcs.a_node, arcs.b_node, arcs[["minutes"]], twoway=False)
+    zones = np.arange(zone_count) + 1
+    origins, destinations = np.repeat(zones, zone_count), np.tile(zones, zone_count)
+    start = time.perf_counter()
+    network.shortest_path_lengths(origins, destinations)
+    return time.perf_counter() - start

@@ -1,0 +1,65 @@
+"""The solver on Porto's 2,000 zones, against AequilibraE and pandana."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import peers
+from benchmarks.cities import porto_grid
+from benchmarks.measure import Row, compared, seconds
+from geocombi import Network, solve
+
+PEER = "AequilibraE"
+
+
+def _anew(network: Network) -> Network:
+    """The same layers as another network, with which nothing has been kept."""
+    return replace(network)
+
+
+def rows(scratch: Path) -> Iterator[Row]:
+    network = porto_grid()
+    zones, minutes = len(network.zones), network.road_arcs.minutes.to_numpy()
+    skim_s, skim = peers.aequilibrae_skim(peers.numbered_arcs(network, car_only=False), zones)
+
+    result = solve(network)
+    # AequilibraE finds the cheapest continuous route, which is the answer exactly where the phase is 1.
+    phase, cost = result.matrix("phase").to_numpy(), result.cost.to_numpy()
+    np.testing.assert_allclose(cost[phase == 1], skim[phase == 1], rtol=1e-9)
+    assert (cost[phase == 2] > skim[phase == 2]).all()
+    solve_s = seconds(lambda: solve(_anew(network)).cost, repeats=7)
+    yield compared(f"solve to `.cost`, nothing kept ({result.summary['routes']:,} routes)", solve_s, PEER, skim_s, 20)
+
+    random = np.random.default_rng(0)
+    times = iter([minutes * random.uniform(1, 3, len(minutes)) for _ in range(40)])
+    again = solve(network, road_minutes=next(times))
+    np.testing.assert_allclose(again.cost, solve(again.network).cost, rtol=1e-9)
+    first_s = seconds(lambda: solve(_anew(network), road_minutes=next(times)).cost, repeats=3)
+    yield compared("first solve with `road_minutes`, preparing the hierarchy", first_s, PEER, skim_s)
+    again_s = seconds(lambda: solve(network, road_minutes=next(times)).cost, repeats=31)
+    yield compared("solve again, new times on every road arc", again_s, PEER, skim_s, 100)
+
+    yield from _car_only(network)
+    ids = network.zones.id.to_numpy()
+    demand = pd.DataFrame(random.random((zones, zones)), index=ids, columns=ids)
+    plain_s = seconds(lambda: solve(network).layer("road_arcs"), repeats=3)
+    added_s = seconds(lambda: solve(network, demand=demand).layer("road_arcs"), repeats=3) - plain_s
+    yield Row("what loading 4 million pairs adds", f"{added_s:.3g} s", "one solve", f"{added_s / solve_s:.1f} solves")
+
+
+def _car_only(network: Network) -> Iterator[Row]:
+    arcs, zones = peers.numbered_arcs(network, car_only=True), len(network.zones)
+    skim_s, skim = peers.aequilibrae_skim(arcs, zones)
+
+    def matrix(of: Network) -> pd.DataFrame:
+        return solve(of, car_only=True, destination_parking=0).matrix("car_min")
+
+    np.fill_diagonal(skim, np.nan)
+    np.testing.assert_allclose(matrix(network), skim, rtol=1e-9)
+    ours_s = seconds(lambda: matrix(network), repeats=7)
+    yield compared("car-only matrix, hierarchy's order kept", ours_s, PEER, skim_s, 20)
+    yield compared("the same", ours_s, "pandana", peers.pandana_matrix(arcs, zones), 1)
+    yield compared("car-only matrix, nothing kept", seconds(lambda: matrix(_anew(network)), repeats=3), PEER, skim_s)
