@@ -1,5 +1,6 @@
 """The geometry in a table: two columns of coordinates, or one of well-known text."""
 
+import itertools
 import re
 
 import numpy as np
@@ -26,20 +27,19 @@ _DEGREES = re.compile(
 COORDINATE_HEADERS = (*(name for pair in _PAIRS for names in pair for name in names), *_WKT)
 
 
-def coordinate_fields(columns: pd.Index) -> tuple[str, str] | None:
-    """The columns of x and y: `lon` and `lat`, or a pair such as `stop_lon` and `stop_lat`."""
+def coordinate_fields(table: pd.DataFrame) -> tuple[str, str] | None:
+    """The columns of x and y: `lon` and `lat`, or a pair such as `stop_lon` and `stop_lat` that holds digits."""
     for xs, ys in _PAIRS:
-        x, y = find_field(columns, xs), find_field(columns, ys)
+        x, y = find_field(table.columns, xs), find_field(table.columns, ys)
         if x and y:
             return x, y
-    by_key = {field_key(column): column for column in reversed(columns) if isinstance(column, str)}
+    by_key = {field_key(column): column for column in table.columns}
     for xs, ys in _PAIRS:
-        for key, column in reversed(by_key.items()):
-            for x, y in ((x, y) for x in xs for y in ys):
-                twins = [y + key.removeprefix(x)] * key.startswith(x) + [key.removesuffix(x) + y] * key.endswith(x)
-                for twin in twins:
-                    if twin in by_key:
-                        return column, by_key[twin]
+        for (key, column), x, y in itertools.product(by_key.items(), xs, ys):
+            twins = [y + key.removeprefix(x)] * key.startswith(x) + [key.removesuffix(x) + y] * key.endswith(x)
+            for twin in twins:
+                if twin in by_key and table[column].iloc[:50].astype("str").str.contains(r"\d").any():
+                    return column, by_key[twin]
     return None
 
 
@@ -86,8 +86,8 @@ def _coordinates(cells: pd.Series, file: str) -> Floats:
     if texts.str.contains(r"[°º]|\d\s*[NSEWOL]$").any():
         texts = texts.map(_decimal_degrees).astype("str")
     # -8.611 is in degrees, whatever mark the rest of the table uses.
-    if texts.str.fullmatch(r"[+-]?(1[0-7]\d|\d?\d)([.,]\d*)?|").all():
-        texts = texts.str.replace(",", ".")
+    if texts.str.fullmatch(r"[+-]?(1[0-7]\d|\d?\d)([.,]\d*)?")[texts != ""].mean() > 0.5:
+        texts = texts.str.replace(r"^([^.,]*),([^.,]*)$", r"\1.\2", regex=True)
         texts.attrs = {}
     return as_numbers(texts, file=file)
 

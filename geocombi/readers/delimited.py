@@ -31,6 +31,7 @@ def read_delimited(text: str, name: str, wanted: Sequence[str] | None, problems:
         text = re.sub("\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
         text = text.replace("\r", "\n")
     limits.check_rows(text.count("\n"), file=name)
+    text = _unwrapped(text, wanted or ())
     stated = _STATED_DELIMITER.match(text)
     if stated and stated[1].isascii():
         text, delimiter = text[stated.end() :], stated[1]
@@ -58,6 +59,22 @@ def read_delimited(text: str, name: str, wanted: Sequence[str] | None, problems:
         parts.append(_uneven_rows(block, delimiter, len(header), first_row, name) if part is None else part)
         first_row += len(parts[-1])
     return Cells(header, pd.concat(parts), decimal)
+
+
+def _unwrapped(text: str, wanted: Sequence[str]) -> str:
+    """Plain delimited text, from forms whose header shows that they are a table all the same."""
+    # Excel's way to keep the zeros of a code.
+    if '="' in text:
+        text = re.sub(r'(?m)(?<![^\n,;\t])="([\w.-]*)"(?=[,;\t]|$)', r"\1", text)
+    first = text[:1000].lstrip().partition("\n")[0].strip()
+    # A spreadsheet that expects another delimiter puts each line in one cell, and saves it in quotes.
+    if re.fullmatch(r'"([^"]|"")*"', first) and wanted_count(re.split("[,;]", first), wanted) > 1:
+        return re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
+    # Modelling packages line up columns with spaces.
+    words = first.split()
+    if len(words) > 2 and wanted_count(words, wanted) >= len(words) * 0.7 and not re.search("[\t,;|]", text[:1000]):
+        return re.sub(" +", "\t", re.sub(r"(?m)^ +| +$", "", text))
+    return text
 
 
 def _blocks(text: str, start: int) -> Iterator[str]:

@@ -16,10 +16,10 @@ from geocombi.readers import limits
 from geocombi.readers.fields import as_ids, find_field, is_total, listed, positions_in, require_field
 from geocombi.readers.numbers import as_amounts, parse_numbers, place_of
 from geocombi.readers.omx import is_omx, read_omx
+from geocombi.readers.parquet import PARQUET_SUFFIXES, read_parquet
 from geocombi.readers.sheets import is_workbook
 from geocombi.readers.sources import source_of, split_part
 from geocombi.readers.tables import read_table, table_problems
-from geocombi.readers.text import existing_file
 
 _ORIGIN = (
     "origin", "origin_id", "origin_zone", "from", "from_id", "from_zone", "o_zone_id", "otaz", "orig", "origen",
@@ -94,11 +94,8 @@ def _from_file(source: str | os.PathLike[str], zones: pd.Series, problems: list[
     if is_omx(path):
         labels, origin, destination, trips = read_omx(path, part, zones, problems)
         return _Pairs(labels, labels, origin, destination, trips)
-    if path.suffix.lower() == ".parquet":
-        try:
-            table = _with_labels_as_columns(pd.read_parquet(existing_file(path)), path.name)
-        except (ValueError, OSError) as error:
-            raise InputError(f"{path.name} cannot be read as Parquet ({error}). Export it again.") from None
+    if path.suffix.lower() in PARQUET_SUFFIXES:
+        table = _with_labels_as_columns(read_parquet(path), path.name)
         return _from_table(table, part, path.name, zones, problems)
     table = read_table(source, wanted=(*_ORIGIN, *_DESTINATION, *_TRIPS), numbered=True)
     problems += table_problems(table)

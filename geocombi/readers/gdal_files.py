@@ -19,7 +19,7 @@ from geocombi.errors import InputError
 from geocombi.problems import Problem
 from geocombi.readers import limits
 from geocombi.readers.code_pages import guess_code_page, guessed_code_page
-from geocombi.readers.fields import fold, listed
+from geocombi.readers.fields import find_field, fold, listed
 from geocombi.readers.sources import companions
 from geocombi.readers.text import decode_text, existing_file, is_utf8, read_bytes
 
@@ -102,6 +102,8 @@ def _choose(files: list[Path], name: str, wanted: Wanted, problems: list[Problem
     if not layers:
         raise InputError(f"{name} holds no layer. Export it again.")
     titles = [title for _, title, _ in fitting or layers]
+    if len(set(titles)) < len(titles):
+        titles = [file.name for file, _, _ in fitting or layers]
     cause = "has several layers" if fitting else f"has no layer {layer!r}"
     raise InputError(f'{name} {cause}. Name one of {listed(titles, 20)}, as in "{name}|layername={titles[0]}".')
 
@@ -141,7 +143,9 @@ def _read_file(path: Path, layer: str, most: int, problems: list[Problem]) -> pd
             limits.check_count(pyogrio.read_info(source, **options)["features"], most, "features", file=path.name)
         frame = pyogrio.read_dataframe(source, **options, force_2d=True, on_invalid="fix", fid_as_index=True)
         key = pyogrio.read_info(source, **options)["fid_column"] if path.suffix.lower() == ".gpkg" else ""
-    # A GeoPackage's key is no field to GDAL, though it may be the user's own id.
+    # A GeoPackage's key and a GeoJSON feature's id are no fields to GDAL, though they may be the user's own ids.
+    if path.suffix.lower() in (".geojson", ".json") and not frame.index.equals(pd.RangeIndex(len(frame))):
+        key = "" if find_field(frame.columns, ["id"]) else "id"
     if key and key.lower() != "fid" and key not in frame.columns:
         frame.insert(0, key, frame.index.to_numpy())
     if isinstance(frame, gpd.GeoDataFrame) and frame.crs is None and path.suffix.lower() == ".shp":

@@ -19,6 +19,7 @@ from geocombi.readers.coordinates import COORDINATE_HEADERS, coordinate_fields, 
 from geocombi.readers.crs import parse_crs
 from geocombi.readers.fields import listed
 from geocombi.readers.gdal_files import Wanted, read_gdal
+from geocombi.readers.parquet import PARQUET_SUFFIXES, read_parquet
 from geocombi.readers.placing import Placing
 from geocombi.readers.sources import split_part
 from geocombi.readers.tables import TABLE_SUFFIXES, read_table, table_problems
@@ -27,7 +28,7 @@ from geocombi.readers.tables import TABLE_SUFFIXES, read_table, table_problems
 class Layer(NamedTuple):
     """Features in two-dimensional longitude and latitude, the input's name, and what was inferred.
 
-    A feature with no place has None for its geometry. The fields of a table are text.
+    A feature with no place has None for its geometry. A table's fields are text, but for its coordinates.
     """
 
     frame: gpd.GeoDataFrame
@@ -80,6 +81,10 @@ def _opened(
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A {type(source).__name__} cannot be read as a layer. Give a file or a GeoDataFrame.")
     path, part = split_part(source)
+    if not os.fspath(source).strip():
+        raise InputError("A layer's path is blank. Give its file.")
+    if path.suffix.lower() in PARQUET_SUFFIXES:
+        return _opened(read_parquet(path), kinds, wanted, problems, most)[0], path.name
     if path.suffix.lower() in TABLE_SUFFIXES:
         table = read_table(source, wanted=wanted, numbered=True)
         problems += table_problems(table)
@@ -116,7 +121,7 @@ def locate(
 
 
 def has_places(frame: pd.DataFrame) -> bool:
-    return _is_drawn(frame) or bool(wkt_field(frame) or coordinate_fields(frame.columns))
+    return _is_drawn(frame) or bool(wkt_field(frame) or coordinate_fields(frame))
 
 
 def _is_drawn(frame: pd.DataFrame) -> bool:
@@ -131,8 +136,10 @@ def _split(frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, Geometries, CR
     if wkt := wkt_field(frame):
         shapes, code = read_wkt(frame[wkt], name)
         return frame.drop(columns=wkt), shapes, parse_crs(code, f"{name}: SRID") if code else None, "its coordinates"
-    if axes := coordinate_fields(frame.columns):
-        return frame, np.asarray(shapely.points(read_xy(frame, axes, name))), None, " and ".join(axes)
+    if axes := coordinate_fields(frame):
+        xy = read_xy(frame, axes, name)
+        fields = frame.assign(**dict(zip(axes, xy.T, strict=True)))
+        return fields, np.asarray(shapely.points(xy)), None, " and ".join(axes)
     raise InputError(
         f"{name} has no coordinates: its fields are {listed(frame.columns, 15)}. "
         "Head two columns lon and lat (or x and y), or give a column of well-known text."

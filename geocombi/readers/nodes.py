@@ -55,7 +55,7 @@ def read_nodes(path: Path, crs: str | None, problems: list[Problem]) -> Nodes:
     id_field, kind_field = (needed_field(table.columns, spellings, file=path.name) for spellings in (_ID, _KIND))
     ids, kinds = _ids(table[id_field], path.name), _kinds(table[kind_field], path.name)
     fields = table.drop(columns=[id_field, kind_field])
-    places = coordinate_fields(fields.columns) or tuple(filter(None, [wkt_field(fields)]))
+    places = coordinate_fields(fields) or tuple(filter(None, [wkt_field(fields)]))
     lonlat = _lonlat(fields, places, crs, path.name, problems) if places else None
     fields = fields.drop(columns=list(places))
     return Nodes(ids, kinds, lonlat, fields, find_field(fields.columns, _NAME))

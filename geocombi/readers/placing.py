@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from pyproj import CRS
 
 from geocombi.arrays import Floats, Geometries
@@ -60,19 +61,31 @@ class Placing:
         as_they_are = system is None or system.equals(LONLAT, ignore_axis_order=True)
         straight = xy if as_they_are or system is None else to_lonlat(xy, system)
         target = Target(self.fit_to)
-        gap_m = target.gap_m(straight)
-        if are_degrees(straight) and (not len(target.shapes) or gap_m < _NEAR_M / 10):
+        if not as_they_are and are_degrees(straight) and (not len(target.shapes) or target.gap_m(straight) < _NEAR_M):
             return straight
         swapped = xy[:, ::-1] if as_they_are or system is None else to_lonlat(xy[:, ::-1], system)
         if len(target.shapes):
-            is_swapped = target.gap_m(swapped) < min(_NEAR_M, gap_m / 10)
+            gap_m = target.gap_m(straight)
+            is_swapped = gap_m > _NEAR_M / 10 and target.gap_m(swapped) < min(_NEAR_M, gap_m / 10)
         else:
             # A city's small span tells degrees the wrong way round from a drawing in other units.
             is_swapped = as_they_are and np.median(np.abs(xy[:, 1])) > 90 and np.ptp(xy, axis=0).max() < 10
         if is_swapped and are_degrees(swapped):
             self._warn("coordinates_swapped", f"{self.axes} had latitude or northing first, and were swapped.")
             return swapped
-        return straight
+        return self._with_strays_swapped(xy, target) if as_they_are and len(target.shapes) else straight
+
+    def _with_strays_swapped(self, xy: Floats, target: Target) -> Floats:
+        """Put right the odd row that is typed the other way round: far from the target, and beside it if swapped."""
+        centre = np.median(shapely.get_coordinates(target.shapes), axis=0)
+        strays = (np.abs(xy - centre).max(axis=1) > 10) & (np.abs(xy[:, ::-1] - centre).max(axis=1) < 1)
+        if strays.any():
+            example = "({:.10g}, {:.10g})".format(*xy[strays][0])
+            self._warn(
+                "coordinates_swapped",
+                f"{strays.sum():,} points such as {example} had latitude first, and were swapped.",
+            )
+        return np.where(strays[:, None], xy[:, ::-1], xy)
 
     def _by_fitting(self, xy: Floats, cause: str) -> Floats:
         """Name the system that fits in an error, or use it where the user has no flag to confirm it with."""

@@ -167,10 +167,8 @@ def _with_paths(key: str, value: Any, move: Callable[[str, str], str]) -> Any:
 
 
 def _is_path(key: str, path: str) -> bool:
-    """Roads may be a place and a list may be names, so these are paths only if they exist or end like a file."""
-    always = key in (*_PATH_LISTS, *_SINGLE_PATHS) or (
-        key not in _INPUTS and declared(*EVERY_GROUP)[key].kind == "text"
-    )
+    """Roads may be a place and a setting may be names, so these are paths only if they exist or end like a file."""
+    always = key in (*_PATH_LISTS, *_SINGLE_PATHS)
     found = os.path.exists(path) if key == "roads" else os.path.isfile(path)  # noqa: PTH110, PTH113 (never raise)
     return always or found or bool(_SUFFIX.search(path.lower()))
 

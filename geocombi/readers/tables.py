@@ -1,6 +1,7 @@
 """The one reader of tables: delimited text or a spreadsheet, with every cell as text."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -18,6 +19,8 @@ from geocombi.readers.text import as_typed, decode_text, read_bytes
 __all__ = ["TABLE_SUFFIXES", "decode_text", "read_table", "table_problems"]
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+
+_FOOTNOTE = re.compile(r"(source|fuente|fonte|note|nota)s? ?:", re.IGNORECASE)
 
 
 def read_table(
@@ -37,7 +40,7 @@ def read_table(
     else:
         text = as_typed(decode_text(read_bytes(file), file.name, problems))
         cells = read_delimited(text, file.name, spellings, problems)
-    table = _tidy(cells, file) if header else _without_blank_rows(cells.body)
+    table = _without_footnotes(_tidy(cells, file), file, problems) if header else _without_blank_rows(cells.body)
     decimal = decimal_mark(table) or cells.decimal
     table.attrs = {"problems": tuple(problems), "decimal": decimal}
     return table if numbered else table.reset_index(drop=True)
@@ -66,6 +69,16 @@ def _tidy(cells: Cells, file: Path) -> pd.DataFrame:
     if len(suspects) and len(names) > 1:
         body = body.drop(suspects.index[(suspects == names).all(axis="columns")])
     return body.set_axis(_distinct(names), axis="columns")
+
+
+def _without_footnotes(table: pd.DataFrame, file: Path, problems: list[Problem]) -> pd.DataFrame:
+    notes = 0
+    while notes < len(table) and _FOOTNOTE.match(table.iloc[-1 - notes, 0]):
+        notes += 1
+    if notes:
+        message = f"{file.name}: the note below the table was left out ({table.iloc[-notes, 0][:60]!r})."
+        problems.append(Problem("title_skipped", "info", file.name, message))
+    return table.iloc[: len(table) - notes]
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

@@ -71,6 +71,11 @@ def test_degrees_may_have_decimal_commas_or_minutes_and_seconds(tmp_path):
         assert read(tmp_path / f"{name}.csv").frame.geometry[0].coords[0] == pytest.approx((-8.611, 41.125))
 
 
+def test_geoparquet_is_read(tmp_path, stops):
+    stops.to_crs(3763).to_parquet(tmp_path / "stops.parquet")
+    assert_stops(read(tmp_path / "stops.parquet"))
+
+
 def test_frame_in_memory_is_left_as_it_was(stops):
     projected = stops.to_crs(3763).rename_geometry("shape").set_index("name")
     before = projected.copy()
@@ -157,6 +162,8 @@ def test_swapped_coordinates_are_put_right_only_on_evidence(tmp_path):
     path = table(tmp_path, "name,lon,lat", "{name},{y},{x}")
     assert_stops(read(path, fit_to=LONLAT), "coordinates_swapped")
     assert read(path).frame.geometry[0].x == 41.15
+    path.write_text(f"name,lon,lat\n{NAMES[0]},-8.6,41.15\n{NAMES[1]},41.16,-8.61\n{NAMES[2]},-8.65,41.2", "utf-8")
+    assert_stops(read(path, fit_to=LONLAT), "coordinates_swapped")
     path.write_text("lon,lat\n19.43,-99.13\n19.5,-99.2\n")
     assert read(path).frame.geometry[0].coords[0] == (-99.13, 19.43)
 

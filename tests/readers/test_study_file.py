@@ -44,6 +44,10 @@ def test_roads_may_be_a_place_or_a_box(tmp_path):
     assert read(tmp_path, "roads = [-8.7, 41, -8.5, 41.2]")["roads"] == (-8.7, 41, -8.5, 41.2)
 
 
+def test_word_that_stands_for_no_file_is_no_path(tmp_path):
+    assert read(tmp_path, 'demand = "none"\nparking = "all"') == {"demand": "none", "parking": ("all",)}
+
+
 def test_file_with_a_comma_in_its_name_is_no_list_of_names(tmp_path):
     (tmp_path / "lots, 2025.csv").write_text("Sé", encoding="utf-8")
     assert read(tmp_path, 'parking = "lots, 2025.csv"')["parking"] == (str(tmp_path / "lots, 2025.csv"),)

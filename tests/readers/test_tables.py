@@ -104,6 +104,9 @@ def test_any_delimiter_and_line_end_give_the_same_cells(tmp_path, delimiter, end
         joined([*ROWS[:2], ROWS[0], *ROWS[2:]]),
         joined().removesuffix(",\n"),
         joined() + "\x1a",
+        joined() + "\nFuente: INE, 2024\n",
+        joined().replace("007", '="007"'),
+        "".join(f'"{line}"\n' for line in joined().splitlines()),
         joined(ROWS[:1]) + joined(ROWS[1:], end=",\n"),
     ],
 )

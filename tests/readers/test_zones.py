@@ -1,3 +1,5 @@
+import json
+
 import geopandas as gpd
 import pytest
 import shapely
@@ -58,6 +60,17 @@ def test_fields_whose_names_are_taken_are_kept_under_others(tmp_path):
     renamed = {"ID_2": 1, "fid_1": 4, "Geom_1": 5, "is_origin_1": 6, "jobs_1": 8}
     assert first == {"id": "a", "taz": "a", "Jobs": 7, "ID_1": 9, **renamed}
     assert kinds(zones) == ["field_renamed"] * 5
+
+
+def test_coordinates_with_three_decimals_are_no_thousands(tmp_path):
+    zones = from_text(tmp_path, "id;lon;lat\n1;-8.611;41.125\n")
+    assert (zones.frame.loc[0, ["lon", "lat"]].tolist(), kinds(zones)) == ([-8.611, 41.125], [])
+
+
+def test_geojson_features_own_ids_are_used(tmp_path):
+    features = [{"type": "Feature", "id": id_, "geometry": SQUARES[0].__geo_interface__} for id_ in (17, 5)]
+    (tmp_path / "zones.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    assert sorted(read_zones(tmp_path / "zones.geojson").frame["id"]) == ["17", "5"]
 
 
 def test_geopackage_key_can_be_the_id(tmp_path):
