@@ -1,11 +1,12 @@
 """Streaming one layer into a GeoPackage, through Arrow and GDAL."""
 
 import itertools
+import sqlite3
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -19,7 +20,7 @@ from numpy.typing import NDArray
 from geocombi.arrays import Geometries, Ints
 from geocombi.geometry import LONLAT
 
-Rows = pd.DataFrame | Iterable[pd.DataFrame]
+Rows: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 
 _BATCH_ROWS = 65_536
 _GEOMETRY_TYPES = ("Point", "LineString", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
@@ -34,8 +35,8 @@ _USUAL_GEOMETRY = {
     **dict.fromkeys(("catchments", "drive_bands"), "MultiPolygon"),
 }
 _GDAL_OPTIONS = {
-    # The file is a temporary one until it is whole, so it needs no journal.
-    "OGR_SQLITE_JOURNAL": "OFF",
+    # The file is a temporary one until it is whole, so it need not survive a crash.
+    "OGR_SQLITE_JOURNAL": "MEMORY",
     "OGR_SQLITE_SYNCHRONOUS": "OFF",
     # In place of the time of writing, so that the same study is the same bytes.
     "OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z",
@@ -50,8 +51,6 @@ def write_layer(path: Path, name: str, rows: Rows) -> None:
     fid, geometry = free_names([*fields, "fid", "geom"])[-2:]
     types = [_field_type(_as_arrow(values).type) for _, values in _attributes(first).items()]
     schema = pa.schema([*zip(fields, types, strict=True), *([(geometry, pa.binary())] if geometry_type else [])])
-    options = {"FID": fid, "GEOMETRY_NAME": geometry}
-    crs = (first.crs or LONLAT) if geometry_type else None
     # GDAL would turn an error in the rows' source, Ctrl-C too, into one of its own.
     failures: list[BaseException] = []
 
@@ -74,12 +73,21 @@ def write_layer(path: Path, name: str, rows: Rows) -> None:
             driver="GPKG",
             geometry_name=geometry if geometry_type else None,
             geometry_type=geometry_type,
-            crs=crs and (LONLAT if crs == LONLAT else crs.to_wkt()),
+            crs=(first.crs.to_string() if first.crs else LONLAT) if geometry_type else None,
             dataset_options={"VERSION": "1.3"},
-            layer_options=options,
+            layer_options={"FID": fid, "GEOMETRY_NAME": geometry},
         )
     if failures:
         raise failures[0]
+    if geometry_type:
+        _require_index(path, f"rtree_{name}_{geometry}")
+
+
+def _require_index(path: Path, index: str) -> None:
+    """GDAL builds the spatial index, and last its triggers, as it closes the file, and reports no failure there."""
+    with closing(sqlite3.connect(path)) as database:
+        if not database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (f"{index}_insert",)).fetchone():
+            raise OSError("a spatial index was left unfinished")
 
 
 def peek(rows: Rows) -> tuple[pd.DataFrame, Iterator[pd.DataFrame]]:

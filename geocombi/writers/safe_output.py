@@ -65,12 +65,11 @@ def writable_place(path: str | os.PathLike[str]) -> Path:
 
 def write_failure(path: Path, error: Exception) -> OutputError:
     """The error to raise when the system or a library could not write `path`."""
-    number = getattr(error, "errno", None)
+    number = getattr(error, "errno", 0)
     cause = os.strerror(number) if number in errno.errorcode else str(error)[-200:]
-    kept = " The earlier file is unchanged." if os.path.isfile(path) else ""  # noqa: PTH113 (never raises)
     return OutputError(
-        f"{path} could not be written ({cause}).{kept} Check that the disk has room and that you may write there, "
-        "or give another -o."
+        f"{path} could not be written ({cause}). Any earlier file is unchanged. Check that the disk has room and that "
+        "you may write there, or give another -o."
     )
 
 

@@ -3,9 +3,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+import shapely
 
-pytest.importorskip("resource")
+from geocombi.writers.layer_stream import write_layer
+from tests.writers.small_study import layer
+
+resource = pytest.importorskip("resource")
 
 # One child tries every writer, since starting Python costs more than any of them.
 FULL_DISK = """
@@ -54,3 +59,15 @@ def test_every_writer_keeps_the_old_file_when_the_disk_is_full(tmp_path):
     for name, (message, unchanged) in said.items():
         assert f"{name} could not be written" in message
         assert unchanged
+
+
+def test_spatial_index_that_found_no_room_is_an_error(tmp_path):
+    sites = layer(shapely.points(np.random.default_rng(0).random((3000, 2))))
+    write_layer(tmp_path / "whole.gpkg", "sites", sites)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, ((tmp_path / "whole.gpkg").stat().st_size - 20_000, limits[1]))
+    try:
+        with pytest.raises(OSError, match="spatial index"):
+            write_layer(tmp_path / "cut.gpkg", "sites", sites)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)

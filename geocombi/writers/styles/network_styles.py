@@ -6,7 +6,7 @@ from dataclasses import replace
 from geocombi.writers.styles.builders import categorised, graduated, scaled, single, width_by
 from geocombi.writers.styles.layer import Layer
 from geocombi.writers.styles.qml import Labels, Style
-from geocombi.writers.styles.symbols import GREY, INK, PALE, WHITE, Symbol, coloured, fill, line, marker
+from geocombi.writers.styles.symbols import GREY, INK, PALE, WHITE, Symbol, coloured, dashes, fill, line, marker
 
 FIRST_LEG = "#d9622b"
 METRO = "#23408e"
@@ -78,21 +78,23 @@ def service_lines(layer: Layer) -> Style:
     lines = layer.distinct("name", "id", "colour") if layer.has("name", "id", "colour") else []
     if not 0 < len(lines) <= _MOST_LEGEND_ROWS:
         return single(line(GREY if layer.name == "bus_lines" else METRO, width))
-    own = [(id_, str(name or id_), _track(str(colour), width)) for name, id_, colour in lines]
+    own = [(id_, str(name or id_), _track(str(colour), width, rank)) for rank, (name, id_, colour) in enumerate(lines)]
     return categorised('"id"', [*own, ("", "Other", line(GREY, width))])
 
 
-def _track(colour: str, width: float) -> Symbol:
+def _track(colour: str, width: float, rank: int) -> Symbol:
     colour = colour if re.fullmatch("#[0-9a-fA-F]{6}", colour) else METRO
     # A feed that states no colour means white, which would vanish on the page.
     casing = GREY if min(bytes.fromhex(colour[1:])) > 220 else WHITE
-    return line(casing, width * 1.5).under(line(colour, width))
+    # Unseen on a line's own track, the dashes show every line's colour where several share one.
+    stripes = dashes(colour, width, 1.6, 4.1 + 0.7 * (rank % 7))
+    return line(casing, width * 1.5).under(line(colour, width)).under(stripes)
 
 
 def road_arcs(layer: Layer) -> Style:
     if layer.has("trips"):
         unused = ("No trips", _ROAD_CLASSES[-1][2])
-        style = width_by(layer, "trips", f"trips ({layer.first_leg.lower()})", FIRST_LEG, none=unused)
+        style = width_by(layer, "trips", f"trips ({layer.first_leg.lower()})", FIRST_LEG, widest=1.8, none=unused)
         return replace(style, order_by='"trips"')
     if not layer.has("highway") or layer.first_leg == "Bus":
         return single(line("#c3c6cb", 0.15))

@@ -57,7 +57,9 @@ def qml(style: Style, shape: Shape) -> str:
 
 
 def _renderer(style: Style) -> Element:
-    renderer = Element("renderer-v2", type=style.renderer, attr=style.field, symbollevels="0")
+    # Every feature's first stroke is drawn before any feature's second, so that no casing cuts another line.
+    in_passes = any(len(entry.symbol.strokes) > 1 for entry in style.entries)
+    renderer = Element("renderer-v2", type=style.renderer, attr=style.field, symbollevels=str(int(in_passes)))
     if style.renderer in _LISTS:
         group, tag = _LISTS[style.renderer]
         legend = SubElement(renderer, group)
@@ -67,8 +69,8 @@ def _renderer(style: Style) -> Element:
     for number, entry in enumerate(style.entries):
         drawn = entry.symbol
         symbol = SubElement(symbols, "symbol", name=str(number), type=drawn.shape, alpha=f"{drawn.opacity:g}")
-        for kind, properties in drawn.strokes:
-            _options(SubElement(symbol, "layer", {"class": kind, "enabled": "1", "pass": "0"}), properties)
+        for level, (kind, properties) in enumerate(drawn.strokes):
+            _options(SubElement(symbol, "layer", {"class": kind, "enabled": "1", "pass": str(level)}), properties)
     if style.order_by:
         renderer.set("enableorderby", "1")
         SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="1", nullsFirst="1").text = style.order_by

@@ -41,6 +41,12 @@ def line(colour: str, width: float, *, opacity: float = 1.0, dashed: bool = Fals
     return Symbol("line", (("SimpleLine", properties),), opacity)
 
 
+def dashes(colour: str, width: float, dash: float, gap: float) -> Symbol:
+    ((kind, solid),) = line(colour, width).strokes
+    pattern = {"capstyle": "flat", "use_custom_dash": "1", "customdash": f"{dash:g};{gap:g}"}
+    return Symbol("line", ((kind, solid | pattern),))
+
+
 def marker(
     colour: str, size: float, *, outline: str = WHITE, edge: float = 0.2, form: str = "circle", opacity: float = 1.0
 ) -> Symbol:
