@@ -64,7 +64,7 @@ def read_graph(graph: Any, name: str, settings: RoadSettings) -> Ways:
     try:
         numbers, node_ids = _numbered(graph)
         places = {numbers[node]: (float(row["x"]), float(row["y"])) for node, row in graph.nodes(data=True)}
-        edges = [_edge(*ends, row, numbers, places, graph.is_directed()) for *ends, row in graph.edges(data=True)]
+        edges = [_edge(u, v, row, numbers, places, graph.is_directed()) for u, v, row in graph.edges(data=True)]
     except (KeyError, ValueError, TypeError, shapely.errors.ShapelyError) as error:
         raise InputError(
             f"{name} has nodes without x and y, or edges whose geometry cannot be read ({error}). "

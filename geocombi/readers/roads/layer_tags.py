@@ -12,7 +12,7 @@ from geocombi.readers.roads.findings import commonest, counted
 from geocombi.readers.roads.merged_tags import values_of
 from geocombi.readers.roads.one_way_field import CLOSED, one_way_tags
 from geocombi.readers.roads.rules import KEYS
-from geocombi.readers.roads.speeds import CLASS_KMH, limit_kmh
+from geocombi.readers.roads.speeds import CLASS_KMH, NUMBER, limit_kmh
 from geocombi.settings.roads import RoadSettings
 
 #: Between the values of a cell that holds a list.
@@ -174,7 +174,7 @@ def _speed_tags(texts: pd.Series, field: str, name: str, settings: RoadSettings,
         raise InputError(f"{name}: the field {field} holds no speeds, but {commonest(texts)}. Check --speed-field.")
     unit = settings.speed_unit or ("mph" if "mph" in fold(field) else "km/h")
     message = f"{name}: speeds come from the field {field}, in {unit}."
-    is_number = texts.str.fullmatch(r"[0-9]+([.,][0-9]+)?")
+    is_number = texts.isin([text for text in texts.unique() if re.fullmatch(NUMBER, text)])
     unit_is_stated = settings.speed_unit or re.search("mph|km|kph|maxspeed", fold(field))
     if not unit_is_stated and 2 * texts.isin(["15", "25", "35", "45", "55", "65"]).sum() > is_number.sum():
         message += " Most end in 5, as limits in mph do: settle it with --speed-unit mph or --speed-unit km/h."

@@ -60,13 +60,17 @@ def read_line_layer(layer: Layer, settings: RoadSettings) -> Ways:
     joined, inferred = noded(lines[used], _levels(tags.iloc[used], name, problems), name)
     # Closed lines join nothing, and stay only to be reported.
     closed = ways.vertices.take(~ways.flagged("is_open")[way])
-    vertices = Vertices(*map(np.concatenate, zip(joined._replace(way=used[joined.way]), closed, strict=True)))
+    vertices = Vertices(
+        np.concatenate([used[joined.way], closed.way]),
+        np.concatenate([joined.node, closed.node]),
+        np.concatenate([joined.lonlat, closed.lonlat]),
+    )
     return replace(ways, vertices=vertices, problems=(*problems, *inferred))
 
 
 def _levels(tags: pd.DataFrame, name: str, problems: list[Problem]) -> Levels:
     level = _level(tags, "level")
-    if (off_ground := np.count_nonzero(level)) > max(10, _MOST_OFF_GROUND * len(level)):
+    if (off_ground := int(np.count_nonzero(level))) > max(10, _MOST_OFF_GROUND * len(level)):
         message = (
             f"The level field of {name} puts {counted(off_ground, 'line')} off the ground, too many to be overpasses, "
             "and was not used. Mark overpasses in a field called bridge or tunnel."

@@ -32,6 +32,11 @@ class Levels:
     ends: Floats
     is_fast: Bools
 
+    @property
+    def can_cross(self) -> Bools:
+        """Whether a line may meet another where neither was drawn to."""
+        return np.asarray(~self.is_fast & (self.ends == 0).all(axis=1))
+
 
 @dataclass(frozen=True)
 class _Drawing:
@@ -123,7 +128,7 @@ def _parted(drawing: _Drawing, levels: Levels) -> tuple[_Drawing, Floats]:
     level = np.where(is_end, end_level, levels.ends.mean(axis=1)[line]) if numbered else levels.level[line]
     mixed = pd.Series(level).groupby(drawing.node).transform("nunique").to_numpy() > 1
     meetings: defaultdict[int, defaultdict[float, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for vertex in np.flatnonzero(mixed):
+    for vertex in np.flatnonzero(mixed).tolist():
         meetings[drawing.node[vertex]][level[vertex]].append(vertex)
     node, copies, places = drawing.node.copy(), list[int](), []
     for spot, by_level in meetings.items():
@@ -159,9 +164,7 @@ def _loose_ends_joined(drawing: _Drawing, levels: Levels) -> tuple[_Drawing, Flo
         is_loose_too = drawing.is_end[vertex] & (drawing.degree[node[vertex]] == 1)
         meets_end |= is_loose_too & (np.hypot(*(drawing.at(vertex) - drawing.at(end)).T) <= TOLERANCE_M)
     comes_down = is_loose & (meets_end | (levels.level[line[segment]] == 0))
-    is_flat = ~levels.ends.any(axis=1)
-    touches = (gap_m <= _ROUNDING_M) & is_flat[line[end]] & is_flat[line[segment]]
-    touches &= ~levels.is_fast[line[end]] & ~levels.is_fast[line[segment]]
+    touches = (gap_m <= _ROUNDING_M) & levels.can_cross[line[end]] & levels.can_cross[line[segment]]
     meant = ((is_loose | touches) & on_level | comes_down) & ~_leads_to(drawing, node[end], segment)
     nodes, segment = node[end][meant], segment[meant]
     # Once for each end and line, at the nearest segment.
@@ -209,8 +212,8 @@ def _crossings(drawing: _Drawing, levels: Levels) -> tuple[Ints, Floats]:
     pairs = drawing.segments[tree.query(tree.geometries)]
     one, other = pairs[:, pairs[0] < pairs[1]]
     line, node = drawing.line, drawing.node
-    can_cross = ~levels.is_fast & ~levels.ends.any(axis=1)
-    apart = np.all([node[one + i] != node[other + j] for i in (0, 1) for j in (0, 1)], axis=0)
+    can_cross = levels.can_cross
+    apart = np.array([node[one + i] != node[other + j] for i in (0, 1) for j in (0, 1)]).all(axis=0)
     apart &= (levels.level[line[one]] == levels.level[line[other]]) & can_cross[line[one]] & can_cross[line[other]]
     one, other = one[apart], other[apart]
     start = drawing.at(one)

@@ -24,7 +24,8 @@ from geocombi.readers.roads.rules import vehicle_of
 from geocombi.readers.roads.ways import Ways, streets_of
 from geocombi.readers.sources import source_of, split_part
 from geocombi.readers.text import existing_file
-from geocombi.settings import RoadSettings, checked
+from geocombi.settings import checked
+from geocombi.settings.roads import RoadSettings
 
 # A separator or a suffix. "St.Gallen" has neither.
 _LIKE_A_PATH = re.compile(r"[/\\|]|\.([a-z0-9]{2,8}|[A-Z0-9]{3,8})$")

@@ -4,6 +4,7 @@ import re
 import statistics
 
 KMH_PER_MPH = 1.609344
+NUMBER = r"\+?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?"
 
 #: Fixed, so that a street's time never depends on what else is in the study area.
 CLASS_KMH = {
@@ -43,7 +44,7 @@ _ZONE_KMH = {
     "nsl_dual": 70 * KMH_PER_MPH,
 }
 _NO_FIXED_LIMIT = {"", "none", "signals", "variable", "default", "national", "implicit", "unposted"}
-_NUMBER = re.compile(r"(?:([a-z-]+):(?:zone:?)?)?([0-9]+(?:[.,][0-9]+)?) *(km/?hr?|kph|mph|)")
+_LIMIT = re.compile(rf"(?:([a-z-]+):(?:zone:?)?)?({NUMBER})\s*(km/?hr?|kph|mph|)")
 
 
 def limit_kmh(maxspeed: str) -> float | None:
@@ -62,7 +63,7 @@ def _parts(maxspeed: str) -> list[str]:
 
 
 def _one_limit_kmh(text: str) -> float | None:
-    number = _NUMBER.fullmatch(text)
+    number = _LIMIT.fullmatch(text)
     if number is None:
         return _ZONE_KMH.get(text.rpartition(":")[2])
     country, digits, unit = number.groups()

@@ -74,7 +74,7 @@ def test_compass_points_are_not_taken_for_yes_and_no():
     [
         ("Velocidad (km/h)", ["42,5", "60", ""], [42.5, 60, 30]),
         ("SPEED_LIMI", [50, 0], [50, 30]),
-        ("speed_mph", [25], [40.2336]),
+        ("speed_mph", ["25", "2.5E+01", "２５"], [40.2336] * 3),
         ("maxspeed", ["25 mph", "['20', '60']"], [40.2336, 30]),
     ],
 )
