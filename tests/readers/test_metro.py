@@ -77,6 +77,14 @@ def test_a_drawn_line_joins_the_feeds_station_without_moving_or_renaming_it(feed
     assert metro.return_calls["line"].nunique() == 2
 
 
+def test_stations_pass_over_a_saved_metro_which_has_its_own(tmp_path, feed, drawn):
+    base = read_metro(feed)
+    base.lines.to_file(tmp_path / "saved.gpkg", layer="metro_lines")
+    base.stations.to_file(tmp_path / "saved.gpkg", layer="stations")
+    metro = read_metro([tmp_path / "saved.gpkg", drawn[0]], drawn[1])
+    assert sorted(metro.stations["name"]) == ["Bridge", "Castle", "South", "Álamo"]
+
+
 def test_a_zip_of_layers_is_not_taken_for_a_feed(tmp_path, drawn):
     drawn[0].to_file(tmp_path / "routes.shp.zip")
     assert read_metro(tmp_path / "routes.shp.zip", drawn[1]).lines["name"].tolist() == ["New"]

@@ -14,6 +14,7 @@ from typing import IO
 from geocombi.errors import InputError
 from geocombi.problems import Problem
 from geocombi.readers import limits
+from geocombi.readers.fields import listed
 from geocombi.readers.sources import split_part
 from geocombi.readers.text import existing_file
 
@@ -38,6 +39,10 @@ class Archive:
         with _reading(path):
             feeds = _feeds_in(path)
         whole = {folder: tables for folder, tables in feeds.items() if tables.keys() >= set(REQUIRED_TABLES)}
+        if not feeds and (inner := _zips_in(path)):
+            raise InputError(
+                f"{path.name} holds other zips ({listed(inner)}). Unpack it, and give each that you want its own --metro."
+            )
         if not whole:
             fullest = max(feeds.values(), key=len, default={})
             missing = ", ".join(f"{table}.txt" for table in REQUIRED_TABLES if table not in fullest)
@@ -106,7 +111,7 @@ def is_feed(source: object) -> bool:
     try:
         if not path.is_dir() and path.suffix.lower() != ".zip" and not zipfile.is_zipfile(path):
             return False
-        return any(_is_timetable(tables) for tables in _feeds_in(path).values())
+        return any(_is_timetable(tables) for tables in _feeds_in(path).values()) or bool(_zips_in(path))
     except _UNREADABLE:
         return path.suffix.lower() == ".zip"
 
@@ -138,6 +143,17 @@ def _feeds_in(path: Path) -> dict[str, dict[str, tuple[str, int]]]:
         if name.stem in _TABLES and name.suffix in (".txt", ".csv") and "__macosx" not in name.parts:
             feeds[str(name.parent)][name.stem] = (member, sizes[member])
     return feeds
+
+
+def _zips_in(path: Path) -> list[str]:
+    """The zips within a zip that has no layer of its own: some operators publish their feeds that way."""
+    if path.is_dir():
+        return []
+    with zipfile.ZipFile(path) as packed:
+        names = [name for name in packed.namelist() if "__MACOSX" not in name]
+    if any(name.lower().endswith((".shp", ".gpkg", "json", ".kml")) for name in names):
+        return []
+    return [name for name in names if name.lower().endswith(".zip")]
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -100,6 +101,9 @@ def _as_utf8(block: bytes, archive: Archive, table: str) -> bytes:
         block = decode_text(block, archive.label(table), guesses).encode()
         for guess in guesses:
             archive.guesses.setdefault(table, guess)
+    if not block.isascii():
+        # An id must match between tables, whether its accents were saved composed or not.
+        block = unicodedata.normalize("NFC", block.decode()).encode()
     return block.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a\x00")
 
 

@@ -1,3 +1,4 @@
+import unicodedata
 import zipfile
 
 import pytest
@@ -12,6 +13,7 @@ SAVED_AS = {
     "marked": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
     "windows": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
+    "decomposed accents": lambda text: unicodedata.normalize("NFD", text),
     "old mac": lambda text: text.replace("\n", "\r"),
     "spaces": lambda text: text.replace(",", " , ").replace("\n", " \n"),
     "quoted after spaces": lambda text: "\n".join('"' + row.replace(",", '", "') + '"' for row in text.splitlines()),
@@ -112,6 +114,17 @@ def test_only_routes_of_the_chosen_modes_are_read(read):
 def test_a_faulty_feed_is_refused_with_the_cause(read, tables, cause):
     with pytest.raises(InputError, match=rf"feed\.zip.*{cause}"):
         read(town(**tables))
+
+
+def test_a_zip_of_several_feeds_names_them(tmp_path):
+    with zipfile.ZipFile(tmp_path / "zips.zip", "w") as zips, zipfile.ZipFile(tmp_path / "folders.zip", "w") as folders:
+        for mode in ("bus", "rail"):
+            zips.write(write_feed(tmp_path / "feed.zip", town()), f"{mode}.zip")
+            for name, text in town().items():
+                folders.writestr(f"{mode}/{name}.txt", text)
+    for name in ("zips.zip", "folders.zip"):
+        with pytest.raises(InputError, match=r"bus.*rail.*its own --metro"):
+            read_metro(tmp_path / name)
 
 
 def test_a_zip_that_is_cut_or_missing_is_refused(tmp_path):
