@@ -24,6 +24,7 @@ CALL_FIELDS = {
     **{"can_board": "bool", "can_alight": "bool"},
 }
 CHANGE_FIELDS = {"from_station": "str", "to_station": "str", "minutes": "float64", "allowed": "bool"}
+_CLOSE_M = 250.0
 
 
 def no_changes() -> pd.DataFrame:
@@ -62,7 +63,7 @@ def line_calls(
         times = np.cumsum([0.0, *(minutes[hop] for hop in pairwise(order))])
         for call, (station, time, onward) in enumerate(zip(order, times, [*order[1:], None], strict=True)):
             boards = call < len(pattern.stations) - 1
-            between_min = headway_min * pattern.sharing if boards else np.nan
+            between_min = headway_min * pattern.sharing * (2 if line.is_one_direction else 1) if boards else np.nan
             track = None if onward is None else tracks[station, onward]
             rows.append(
                 (
@@ -83,7 +84,7 @@ def line_calls(
 def _length_m(hop: tuple[int, int], xy: Floats, stations: Stations) -> float:
     """The length of the track, or of the straight line for two stations that lie beside one spot of it."""
     length_m = Stroke(xy).length_m
-    return length_m if length_m > 1 else float(np.hypot(*np.subtract(*stations.xy[list(hop)])))
+    return length_m if length_m > 1 else max(float(np.hypot(*np.subtract(*stations.xy[list(hop)]))), 1.0)
 
 
 def _track(hop: tuple[int, int], xy: Floats, stations: Stations, findings: Findings) -> shapely.LineString:
@@ -106,6 +107,13 @@ def _report(
     if assumed:
         message = f"Line {line.name} is taken to run {' and '.join(assumed)}, where its layer does not say."
         findings.add("service_assumed", "info", line.id, message, place)
+    close = [hop for hop, xy in hops.tracks.items() if _length_m(hop, xy, stations) < _CLOSE_M]
+    if line.mode not in ("bus", "tram") and 4 * len(close) > len(hops.tracks) > 8:
+        message = (
+            f"Line {line.name} has {len(close) // 2} stations under {_CLOSE_M:g} m from the next. If the station layer "
+            "holds bus stops or entrances too, remove them, or give it a field of lines or of route_type."
+        )
+        findings.add("stations_too_close", "warning", line.id, message, stations.xy[close[0][0]])
     if len(patterns) > 2 or patterns[0].is_ring:
         runs = [
             f"round a ring through {stations.names[order[0]]}"

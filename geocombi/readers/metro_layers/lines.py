@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 import shapely
@@ -37,6 +38,9 @@ _MODE_WORDS = {
 _PALETTE = ("#D7263D", "#1B6CA8", "#2E933C", "#F49D37", "#7B2D8E", "#00A6A6", "#8C5E3C", "#E0529C")
 #: Headways that are typically longer than this, in a field that names no unit, are seconds.
 _LONGEST_MINUTES = 100.0
+_SAME_TRACK_M = 300.0
+#: A line in more parts than this has been cut up, and their directions mean nothing.
+_MOST_SHAPES = 100
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,8 @@ class Line:
     #: NaN where the layer does not say.
     headway_min: float
     features: list[int]
+    #: Another line is its way back. Each is ridden both ways, so each has half of the trains.
+    is_one_direction: bool = False
 
 
 def find_line_field(lines: Features, given: str | None) -> str | None:
@@ -71,6 +77,7 @@ def group_lines(lines: Features, field: str | None, headway_field: str | None, f
     colours = [_colour(text) for text in lines.texts(lines.field(_COLOURS))]
     modes = stated_modes(lines)
     headways_min = _headways_min(lines, headway_field, findings)
+    one_direction = _paired_directions(lines, groups, colours, findings)
     return [
         Line(
             id=line,
@@ -79,6 +86,7 @@ def group_lines(lines: Features, field: str | None, headway_field: str | None, f
             mode=_usual(modes, features),
             headway_min=_median(headways_min[features]),
             features=features,
+            is_one_direction=line in one_direction,
         )
         for index, (line, features) in enumerate(groups.items())
     ]
@@ -122,6 +130,34 @@ def _chains(lines: Features, features: list[int]) -> list[list[int]]:
         if len(meeting) == 2:
             chains.merge(*meeting)
     return sorted(map(sorted, chains.subsets()))
+
+
+def _paired_directions(
+    lines: Features, groups: dict[str, list[int]], colours: list[str], findings: Findings
+) -> set[str]:
+    """The lines that are drawn one way only, where another of the same colour is drawn back along the same track."""
+    tracks = {}
+    for line, features in groups.items():
+        parts = shapely.get_parts(lines.metres[features])
+        longest = parts[shapely.length(parts).argmax()]
+        if len(parts) > _MOST_SHAPES:
+            continue
+        starts, ends = (shapely.line_locate_point(longest, shapely.get_point(parts, end)) for end in (0, -1))
+        if (starts < ends).all() and shapely.distance(*shapely.points(longest.coords)[[0, -1]]) > 2 * _SAME_TRACK_M:
+            tracks[line] = longest.simplify(_SAME_TRACK_M / 10)
+    tips = {line: shapely.get_coordinates(track)[[0, -1]] for line, track in tracks.items()}
+    paired: set[str] = set()
+    for out, back in combinations(tracks, 2):
+        if (
+            abs(tips[out] - tips[back][::-1]).max() < _SAME_TRACK_M
+            and not paired & {out, back}
+            and _usual(colours, groups[out]) == _usual(colours, groups[back])
+            and tracks[out].hausdorff_distance(tracks[back]) < _SAME_TRACK_M
+        ):
+            paired |= {out, back}
+            message = f"{out} and {back} are taken to be the two directions of one line, and to share its trains."
+            findings.add("line_directions", "info", out, f"{message} Give them two colours if not.", tips[out][0])
+    return paired
 
 
 def _usual(texts: list[str], features: list[int]) -> str:

@@ -53,7 +53,7 @@ def ridden_stops(
         is_other, doubtful = _of_other_modes(stops, *off_m)
         unsaid = (stated == "") & ~named.any(axis=1)
         kept &= np.where(unsaid, ~is_other, named[:, ridden].any(axis=1) | ~named.any(axis=1))
-        for stop in np.flatnonzero(doubtful & unsaid):
+        for stop in np.flatnonzero(doubtful & unsaid).tolist():
             verdict = "a station" if kept[stop] else "a stop of the line that was left out"
             message = f"{stops.label(stop)} lies by a line of --modes and by another, and was taken to be {verdict}."
             findings.add("stop_of_either_mode", "info", stops.ids[stop], message, xy[stop])

@@ -44,12 +44,11 @@ def read_metro_layers(lines: Any, stations: Any, service: ServiceSettings, layer
         raise InputError(f"{name} is not a GTFS feed, so it needs its stations: give their layer with --stations.")
     else:
         metro = _recover(saved.lines, saved.stations, service, layer)
+    homeward = metro.calls if metro.return_calls is None else metro.return_calls
     given = [("metro", lines)] + [("stations", stations)] * (stations is not None)
     return replace(
         metro,
-        return_calls=None
-        if not service.return_window
-        else (metro.calls if metro.return_calls is None else metro.return_calls),
+        return_calls=homeward if service.return_window else None,
         sources=tuple(source_of(role, source) for role, source in given),
         settings={**service.as_dict(), **layer.as_dict()},
         problems=(*saved.problems, *metro.problems),
@@ -68,7 +67,7 @@ def _recover(line_source: Any, station_source: Any, service: ServiceSettings, la
     drawings = [Drawing(tracks.metres[line.features]) for line in lines]
     serving = Serving(stops, lines, drawings, findings)
     serving.infer(named)
-    served = serving.serves.any(axis=1)
+    served = np.asarray(serving.serves.any(axis=1))
     _report_unserved(stops, served, serving.off_m.min(axis=1), tracks, findings)
     stops, serves, off_m = stops.where(served), serving.serves[served], serving.off_m[served]
     stations = group_stops(stops, serves, drawings, findings)
@@ -195,7 +194,7 @@ def _report_unserved(stops: Stops, served: Bools, off_m: Floats, tracks: Feature
             "of one network; if they are, name the right coordinate system with --stations-crs or --metro-crs."
         )
     xy, kept = stops.features.xy, {stops.ids[stop] for stop in np.flatnonzero(served)}
-    for stop in np.flatnonzero(~served):
+    for stop in np.flatnonzero(~served).tolist():
         if stops.ids[stop] not in kept:
             distance = f"{off_m[stop]:,.0f} m" if np.isfinite(off_m[stop]) else "far"
             message = f"{stops.label(stop)} is {distance} from the nearest line, and was left out."

@@ -7,12 +7,12 @@ from scipy.spatial import KDTree
 
 from geocombi.arrays import Bools, Floats
 from geocombi.problems import Severity
-from geocombi.readers.same_place import plain_name
 from geocombi.readers.metro_layers.drawing import Drawing, Spot
 from geocombi.readers.metro_layers.features import Findings
 from geocombi.readers.metro_layers.lines import Line
 from geocombi.readers.metro_layers.stops import Stops
 from geocombi.readers.metro_layers.turns import unit
+from geocombi.readers.same_place import plain_name
 
 #: A stop that names no line belongs to the nearest one, up to here.
 OFF_LINE_M = 200.0
@@ -39,7 +39,7 @@ class Serving:
     def infer(self, tied: Bools) -> None:
         """Settle every stop, given the lines that each one names."""
         self._take_named(tied)
-        named = self.serves.any(axis=1)
+        named = np.asarray(self.serves.any(axis=1))
         nearest = self.off_m.argmin(axis=1)
         free = np.flatnonzero(~named & (self.off_m.min(axis=1) <= OFF_LINE_M))
         self.serves[free, nearest[free]] = True
@@ -79,7 +79,7 @@ class Serving:
 
     def _further_lines(self, named: Bools) -> Bools:
         """The other lines that pass near enough to call at each stop that has one."""
-        placed = self.serves.any(axis=1)
+        placed = np.asarray(self.serves.any(axis=1))
         if not placed.any():
             return self.serves.copy()
         own_m = np.where(self.serves, self.off_m, np.inf)
@@ -97,7 +97,7 @@ class Serving:
         for one, other in KDTree(self._xy).query_pairs(_SPACING_M):
             for stop, rival in (one, other), (other, one):
                 further[stop] &= ~(self.serves[rival] & (self.off_m[stop] > own_m[stop] + 1))
-        return further
+        return np.asarray(further)
 
     def _is_listed_by_line(self) -> bool:
         """Whether interchanges have a stop for each line, so that a line with no stop of its own does not call."""
@@ -132,7 +132,7 @@ class Serving:
     def _reach_others(self, line: int, open_to_more: Bools) -> None:
         """Carry each end of a drawing on to a stop ahead that no line has, or that is plainly its terminus."""
         drawing, off_m = self._drawings[line], self.off_m[:, line]
-        is_free = ~self.serves.any(axis=1)
+        is_free = np.asarray(~self.serves.any(axis=1))
         reach_m = np.where(is_free, _SHORT_OF_FREE_M, _SHORT_OF_OTHER_M * open_to_more)
         near = np.flatnonzero((off_m <= reach_m) & ~self._at_namesakes(self.serves)[:, line])
         for stop in near[np.argsort(off_m[near], kind="stable")]:
@@ -154,7 +154,7 @@ class Serving:
         self._report("line_extended", "warning", stop, message)
 
     def _report_further(self, further: Bools, named: Bools) -> None:
-        for stop in np.flatnonzero(further.any(axis=1)):
+        for stop in np.flatnonzero(further.any(axis=1)).tolist():
             lines = np.flatnonzero(further[stop] if named[stop] else further[stop] | self.serves[stop])
             passing = ", ".join(f"{self._lines[line].name} ({self.off_m[stop, line]:.0f} m)" for line in lines)
             message = f"is taken to be served by the lines that pass it: {passing}. A field of its lines settles it"

@@ -10,10 +10,10 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
-from geocombi.readers.same_place import plain_name
 from geocombi.readers.metro_layers.drawing import Drawing
 from geocombi.readers.metro_layers.features import Findings
 from geocombi.readers.metro_layers.stops import Stops
+from geocombi.readers.same_place import plain_name
 
 #: Stops are one station this near: whatever their names; with one name; with one name on one line.
 _ONE_SPOT_M, _ONE_NAME_M, _ONE_LINE_M = 25.0, 150.0, 300.0
@@ -58,9 +58,7 @@ def _groups(stops: Stops, serves: Bools, drawings: list[Drawing]) -> list[list[i
     stations = DisjointSet(range(len(xy)))
     for one, other in KDTree(xy).query_pairs(_PASSAGE_M):
         apart_m, share_line = np.hypot(*(xy[one] - xy[other])), (serves[one] & serves[other]).any()
-        if stops.parents[one] is not None and stops.parents[other] is not None:
-            same = stops.ids[one] == stops.ids[other]
-        elif keys[one] != keys[other]:
+        if keys[one] != keys[other] or None not in (stops.parents[one], stops.parents[other]):
             same = apart_m <= _ONE_SPOT_M
         elif not keys[one]:
             same = apart_m <= _ONE_NAME_M or stops.ids[one] == stops.ids[other]

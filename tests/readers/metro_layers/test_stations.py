@@ -142,3 +142,9 @@ def test_flag_that_names_no_field_lists_those_there_are(flag):
 def test_named_field_that_holds_no_line_is_refused():
     with pytest.raises(InputError, match="no value of 'name'"):
         read(lines(("1", EAST)), stations(ROW), station_line_field="name")
+
+
+def test_stops_too_close_for_a_metro_are_a_warning():
+    crowded = stations({name: (200 * index, 0) for index, name in enumerate("ABCDEFGH")})
+    assert "stations_too_close" in kinds(read(lines(("1", EAST)), crowded))
+    assert "stations_too_close" not in kinds(read(lines(("1", EAST), route_type=[0]), crowded))

@@ -170,3 +170,9 @@ def test_hop_that_names_its_stops_passes_the_station_between():
     features = [("1", along(0, 1000)), ("1", along(1000, 2000)), ("1", along(2000, 3000)), ("X", along(0, 3000))]
     metro = read(lines(*features, stop_id1=list("ABCA"), stop_id2=list("BCDD")), stations(ROW))
     assert (runs(metro, "1"), runs(metro, "X")) == (both_ways("ABCD"), both_ways("AD"))
+
+
+@pytest.mark.parametrize(("colours", "headway"), [(["FF0000", "FF0000"], 10), (["FF0000", "0000FF"], 5)])
+def test_directions_that_are_named_as_two_lines_share_one_lines_trains(colours, headway):
+    drawn = lines(("east", along(0, 3000)), ("west", along(3000, 0)), route_color=colours)
+    assert rides(read(drawn, stations(ROW), metro_speed=30), "A", "D") == [(6.0, headway)] * 2
