@@ -185,7 +185,8 @@ def _from_matrix(table: pd.DataFrame, name: str, zones: pd.Series, problems: lis
 
 def _are_totals(labels: pd.Series, zones: pd.Series) -> Bools:
     worded = np.array([is_total(label) for label in labels], dtype=bool)
-    return worded & (positions_in(labels, zones) < 0)
+    worded[positions_in(labels, zones) >= 0] = False
+    return worded
 
 
 def _totals_skipped(name: str) -> Problem:

@@ -1,5 +1,6 @@
 """Opening a layer through GDAL: in a file, a folder or a zip, with what is missing from it named."""
 
+import shutil
 import struct
 import tempfile
 import warnings
@@ -20,6 +21,7 @@ from geocombi.problems import Problem
 from geocombi.readers import limits
 from geocombi.readers.code_pages import guess_code_page, guessed_code_page
 from geocombi.readers.fields import find_field, fold, listed
+from geocombi.readers.headers import distinct_names
 from geocombi.readers.sources import companions
 from geocombi.readers.text import decode_text, existing_file, is_utf8, read_bytes
 
@@ -48,7 +50,8 @@ def read_gdal(path: Path, wanted: Wanted, problems: list[Problem]) -> pd.DataFra
         return _read_file(*_choose([path], path.name, wanted, problems), wanted.most, problems)
     except InputError:
         raise
-    except _FAULTS as error:
+    # pyogrio raises the last for a system's name that it cannot decode.
+    except (*_FAULTS, UnboundLocalError) as error:
         cause = str(error).split(";")[0].replace(str(path), path.name)[:200].rstrip(".")
         raise InputError(
             f"{path.name} cannot be read as a layer ({cause}). If it is cut short, download or save it again; "
@@ -131,6 +134,18 @@ def _check_shapefile(path: Path) -> None:
 
 
 def _read_file(path: Path, layer: str, most: int, problems: list[Problem]) -> pd.DataFrame:
+    parts = companions(path) if path.suffix.lower() == ".shp" else {}
+    if ".prj" not in parts or is_utf8(prj := parts[".prj"].read_bytes()):
+        return _read_features(path, layer, most, problems)
+    # pyogrio fails on an accent in the name of a system, unless the .prj is UTF-8.
+    with tempfile.TemporaryDirectory(prefix="geocombi-") as folder:
+        for part in parts.values():
+            shutil.copyfile(part, Path(folder, part.name))
+        Path(folder, parts[".prj"].name).write_text(decode_text(prj, parts[".prj"].name), encoding="utf-8")
+        return _read_features(Path(folder, path.name), layer, most, problems)
+
+
+def _read_features(path: Path, layer: str, most: int, problems: list[Problem]) -> pd.DataFrame:
     with warnings.catch_warnings():
         # They tell of dropped M values, unclosed rings and the like, which are dealt with after reading.
         warnings.simplefilter("ignore")
@@ -143,6 +158,7 @@ def _read_file(path: Path, layer: str, most: int, problems: list[Problem]) -> pd
             limits.check_count(pyogrio.read_info(source, **options)["features"], most, "features", file=path.name)
         frame = pyogrio.read_dataframe(source, **options, force_2d=True, on_invalid="fix", fid_as_index=True)
         key = pyogrio.read_info(source, **options)["fid_column"] if path.suffix.lower() == ".gpkg" else ""
+    frame.columns = distinct_names(list(frame.columns))
     # A GeoPackage's key and a GeoJSON feature's id are no fields to GDAL, though they may be the user's own ids.
     if path.suffix.lower() in (".geojson", ".json") and not frame.index.equals(pd.RangeIndex(len(frame))):
         key = "" if find_field(frame.columns, ["id"]) else "id"

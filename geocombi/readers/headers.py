@@ -73,3 +73,15 @@ def text_frame(rows: Sequence[Sequence[str]], numbers: Sequence[int], width: int
     """`rows`, cut or filled with blanks to `width`."""
     columns = {column: [row[column] if column < len(row) else "" for row in rows] for column in range(width)}
     return pd.DataFrame(columns, index=pd.Index(numbers, name="row", dtype="int64"), dtype="str")
+
+
+def distinct_names(names: Sequence[str]) -> list[str]:
+    """A blank header becomes `column_N`, and the second `name` becomes `name (2)`."""
+    distinct: dict[str, None] = {}
+    for position, header in enumerate(names, start=1):
+        name, count = header or f"column_{position}", 1
+        while name in distinct:
+            count += 1
+            name = f"{header or 'column'} ({count})"
+        distinct[name] = None
+    return list(distinct)

@@ -14,7 +14,8 @@ from geocombi.problems import Problem
 #: What statistics packages, databases and spreadsheets write for no value.
 _NO_VALUE = ["", "na", "n/a", "#n/a", "#n/d", "nan", "null", "none", "-", "<null>"]
 #: `1.234` and `1,234` are a thousand and more in some countries, and little over one in others.
-_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+_SPACED = "([0-9])[ '’\xa0\u202f\u2009]([0-9]{3})"
 _YES = {"1", "true", "t", "yes", "y", "x", "si", "sí", "sim", "s", "verdadero", "verdadeiro", "v"}
 _NO = {"", "0", "false", "f", "no", "n", "não", "nao", "falso"}
 _MINUTES_IN = {
@@ -24,9 +25,10 @@ _MINUTES_IN = {
 
 
 def _written_with(decimal: str) -> str:
-    thousands = "," if decimal == "." else r"\."
-    whole = rf"(\d+|[1-9]\d{{0,2}}({thousands}\d{{3}})+|[1-9]\d?({thousands}\d\d)+{thousands}\d{{3}})"
-    return rf"[+-]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?"
+    mark = "," if decimal == "." else r"\."
+    # India groups its digits in twos, but for the last three.
+    whole = rf"(\d+|[1-9]\d{{0,2}}({mark}\d{{3}})+|[1-9]\d?({mark}\d\d)+{mark}\d{{3}})"
+    return rf"[+-]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?".replace(r"\d", "[0-9]")
 
 
 def as_numbers(series: pd.Series, *, file: object, problems: list[Problem] | None = None) -> Floats:
@@ -101,10 +103,9 @@ def parse_numbers(
             return _cast(texts), []
         except pa.ArrowInvalid:
             pass
-    texts = (
-        texts.str.strip().str.replace("−", "-").str.replace("(\\d)[ '’\xa0\u202f\u2009](\\d{3})", r"\1\2", regex=True)
-    )
-    texts = texts.str.replace("(\\d)[ '’\xa0\u202f\u2009](\\d{3})", r"\1\2", regex=True)
+    texts = texts.str.strip().str.replace("−", "-")
+    while texts.str.contains(_SPACED.replace("(", "(?:")).any():
+        texts = texts.str.replace(_SPACED, r"\1\2", regex=True)
     texts = texts.mask(texts.str.lower().isin(_NO_VALUE), "")
     fits = {mark: (texts.str.fullmatch(_written_with(mark)) | (texts == "")).to_numpy() for mark in ".,"}
     decimal = max(hint or ".", ",", ".", key=lambda mark: fits[mark].sum())

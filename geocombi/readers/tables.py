@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from geocombi.errors import InputError
 from geocombi.problems import Problem
 from geocombi.readers.delimited import read_delimited
-from geocombi.readers.headers import Cells
+from geocombi.readers.headers import Cells, distinct_names
 from geocombi.readers.numbers import decimal_mark
 from geocombi.readers.sheets import is_workbook, read_sheet
 from geocombi.readers.sources import split_part
@@ -68,7 +68,7 @@ def _tidy(cells: Cells, file: Path) -> pd.DataFrame:
     suspects = body[body.iloc[:, -1] == names[-1]]
     if len(suspects) and len(names) > 1:
         body = body.drop(suspects.index[(suspects == names).all(axis="columns")])
-    return body.set_axis(_distinct(names), axis="columns")
+    return body.set_axis(distinct_names(names), axis="columns")
 
 
 def _without_footnotes(table: pd.DataFrame, file: Path, problems: list[Problem]) -> pd.DataFrame:
@@ -79,15 +79,3 @@ def _without_footnotes(table: pd.DataFrame, file: Path, problems: list[Problem])
         message = f"{file.name}: the note below the table was left out ({table.iloc[-notes, 0][:60]!r})."
         problems.append(Problem("title_skipped", "info", file.name, message))
     return table.iloc[: len(table) - notes]
-
-
-def _distinct(names: Sequence[str]) -> list[str]:
-    """A blank header becomes `column_N`, and the second `name` becomes `name (2)`."""
-    distinct: dict[str, None] = {}
-    for position, header in enumerate(names, start=1):
-        name, count = header or f"column_{position}", 1
-        while name in distinct:
-            count += 1
-            name = f"{header or 'column'} ({count})"
-        distinct[name] = None
-    return list(distinct)

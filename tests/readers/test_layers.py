@@ -115,6 +115,13 @@ def test_shapefile_keeps_its_accents_with_a_missing_or_wrong_cpg(tmp_path, stops
     assert_stops(read(tmp_path / "stops.shp"), *kinds)
 
 
+def test_prj_may_have_accents_in_a_code_page(tmp_path, stops):
+    stops.to_crs("+proj=tmerc +lon_0=-8 +datum=WGS84").to_file(tmp_path / "stops.shp")
+    prj = (tmp_path / "stops.prj").read_text()
+    (tmp_path / "stops.prj").write_bytes(prj.replace('PROJCS["', 'PROJCS["Projeção_').encode("cp1252"))
+    assert_stops(read(tmp_path / "stops.shp"))
+
+
 def test_geojson_in_a_code_page_is_read(tmp_path, stops):
     (tmp_path / "stops.geojson").write_bytes(stops.to_json(ensure_ascii=False).encode("cp1252"))
     assert_stops(read(tmp_path / "stops.geojson"), "encoding_guessed")

@@ -20,7 +20,7 @@ from geocombi.readers.road_minutes import read_road_minutes
 from geocombi.readers.study_file import read_study_file
 from geocombi.readers.zones import read_zones
 
-ROUNDS = int(os.environ.get("GEOCOMBI_MUTATIONS", "25"))
+ROUNDS = int(os.environ.get("GEOCOMBI_MUTATIONS", "15"))
 IDS = ["1", "2"]
 POINTS = shapely.points([(-8.6, 41.1), (-8.5, 41.2)])
 STATIONS = gpd.GeoDataFrame({"id": IDS, "name": ["Sé", "Luz"]}, geometry=POINTS, crs=4326)

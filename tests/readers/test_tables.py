@@ -235,9 +235,10 @@ def test_number_that_reads_two_ways_follows_its_table_and_is_recorded(tmp_path, 
     assert [problem.kind for problem in problems] == ["number_format_guessed"]
 
 
-def test_cell_that_is_no_number_is_named_with_its_row(tmp_path):
-    with pytest.raises(InputError, match="f, row 3: cost is '5 min'"):
-        as_numbers(read(tmp_path, "id,cost\n1,2\n2,5 min\n", numbered=True)["cost"], file="f")
+@pytest.mark.parametrize("cell", ["5 min", "1٣"])
+def test_cell_that_is_no_number_is_named_with_its_row(tmp_path, cell):
+    with pytest.raises(InputError, match=f"f, row 3: cost is '{cell}'"):
+        as_numbers(read(tmp_path, f"id,cost\n1,2\n2,{cell}\n", numbered=True)["cost"], file="f")
 
 
 @pytest.mark.parametrize(
