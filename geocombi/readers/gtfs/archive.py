@@ -41,7 +41,7 @@ class Archive:
         whole = {folder: tables for folder, tables in feeds.items() if tables.keys() >= set(REQUIRED_TABLES)}
         if not feeds and (inner := _zips_in(path)):
             raise InputError(
-                f"{path.name} holds other zips ({listed(inner)}). Unpack it, and give each that you want its own --metro."
+                f"{path.name} holds other zips ({listed(inner)}). Unpack it, and give each its own --metro."
             )
         if not whole:
             fullest = max(feeds.values(), key=len, default={})
