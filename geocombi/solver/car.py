@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from geocombi.arrays import Floats, Ints
-from geocombi.solver import trees
 from geocombi.solver.graph import Places
 from geocombi.solver.hierarchy.priced import PricedHierarchy
 from geocombi.solver.kernels import run_each, thread_count
 from geocombi.solver.prepared import Prepared
+from geocombi.solver.search import Labels, best_links, search
 from geocombi.solver.shape import RoadShape, shape_for
 
 
@@ -46,9 +46,9 @@ class CarCosts:
         table = np.empty((sources.size, targets.size))
 
         def fill(source: int) -> None:
-            labels = trees.Labels.blank(len(number))
-            trees.search(graph, cost, no_tiebreak, sources, source, -1, labels)
-            table[source] = trees.best_links(targets, labels.cost[targets.node], labels.tiebreak[targets.node])[1]
+            labels = Labels.blank(len(number))
+            search(graph, cost, no_tiebreak, sources, source, -1, labels)
+            table[source] = best_links(targets, labels.cost[targets.node], labels.tiebreak[targets.node])[1]
 
         run_each(fill, range(sources.size), self._threads)
         return table

@@ -8,9 +8,9 @@ import numpy as np
 from geocombi.arrays import Floats, Ints
 from geocombi.solver import join
 from geocombi.solver.first_leg import FirstLeg
-from geocombi.solver.graph import Graph, Places, equal_pairs
+from geocombi.solver.graph import Places, equal_pairs
 from geocombi.solver.kernels import run_each, spans, thread_count
-from geocombi.solver.legs import LegSearch, LegTable
+from geocombi.solver.metro_leg import MetroLeg
 from geocombi.solver.prepared import Prepared, within
 from geocombi.solver.shape import RoadShape, shape_for
 from geocombi.solver.solution import Choices, FirstLegs, Legs, Solution
@@ -47,6 +47,7 @@ class FastSolution:
     ) -> None:
         self._prepared, self._threads, self._home = prepared, threads, home
         self._first = FirstLeg(prepared, shape, hierarchy, threads)
+        self._metro = MetroLeg(prepared, self._first.boarding_stations, threads)
         egress = prepared.egress
         self._exits = Places.of(prepared.destinations, prepared.zone_count, egress.head, egress.tail, egress.cost)
 
@@ -56,14 +57,14 @@ class FastSolution:
 
     @property
     def metro_legs(self) -> Legs:
-        return self._metro
+        return self._metro.table
 
     def costs(self, rows: slice, missing: float) -> Floats:
         if self._home is not None:
             cost = self._routes_from(rows, self._round_trip_stations(rows, self._home))[0]
             cost[np.isinf(cost)] = missing
             return cost
-        drive, ride = self._drive(rows), self._ride_costs[1]
+        drive, ride = self._drive(rows), self._metro.allowed
         cost = np.empty((len(drive), self._exits.size))
 
         def fill(block: slice) -> None:
@@ -76,7 +77,7 @@ class FastSolution:
     def choices(self, rows: slice) -> Choices:
         if self._home is not None:
             return self.through(rows, self._round_trip_stations(rows, self._home))
-        drive, ride = self._drive(rows), self._ride_costs[1]
+        drive, ride = self._drive(rows), self._metro.allowed
         shape = (len(drive), self._exits.size)
         cost, board, egress = np.empty(shape), np.empty(shape, np.int32), np.empty(shape, np.int32)
 
@@ -94,27 +95,10 @@ class FastSolution:
         return Choices(cost, self._phases(rows, cost), board, egress)
 
     @cached_property
-    def _metro(self) -> LegTable:
-        prepared, count = self._prepared, self._prepared.station_count
-        graph = Graph.of(count, prepared.metro.tail, prepared.metro.head)
-        every, boarding = np.arange(count), self._first.boarding_stations
-        sources = Places.of(every, count, boarding, boarding, np.zeros(len(boarding)))
-        targets = Places.of(every, count, every, every, np.zeros(count))
-        # The least tiebreak wins, so the ride is negated, here and in its limit.
-        cost, tiebreak = graph.by_slot(prepared.metro.cost), -graph.by_slot(prepared.ride_minutes)
-        return LegTable(LegSearch(graph, cost, tiebreak, sources, targets, backward=False), self._threads)
-
-    @cached_property
-    def _ride_costs(self) -> tuple[Floats, Floats]:
-        """The costs of all metro legs, and of those that `min_ride` leaves. None joins a station to itself."""
-        min_ride = self._prepared.min_ride
-        return self._metro.costs(-min_ride if min_ride > 0 else np.inf)
-
-    @cached_property
     def _onward(self) -> Floats:
         """The cost of the best metro leg and egress arc, `[boarding station, destination]`."""
         onward = np.empty((self._prepared.station_count, self._exits.size))
-        join.walk_out(self._ride_costs[1], self._exits, np.inf, onward)
+        join.walk_out(self._metro.allowed, self._exits, np.inf, onward)
         return onward
 
     def _drive(self, rows: slice) -> Floats:
@@ -129,7 +113,7 @@ class FastSolution:
         return equal_pairs(self._prepared.origins[rows], self._prepared.destinations)
 
     def _phases(self, rows: slice, cost: Floats) -> Ints:
-        drive, ride = np.ascontiguousarray(self._first.continuous[rows]), self._ride_costs[0]
+        drive, ride = np.ascontiguousarray(self._first.continuous[rows]), self._metro.unlimited
         phase = np.empty(cost.shape, np.int8)
 
         def fill(block: slice) -> None:
@@ -143,7 +127,7 @@ class FastSolution:
         return phase
 
     def _routes_from(self, rows: slice, stations: Ints) -> tuple[Floats, Ints, Ints]:
-        drive, ride = self._drive(rows), self._ride_costs[1]
+        drive, ride = self._drive(rows), self._metro.allowed
         board = np.array(stations, np.int32, order="C")
         if board.shape != (len(drive), self._exits.size) or board.max(initial=-1) >= len(ride):
             raise ValueError("each pair of these rows needs one station, or -1")

@@ -10,6 +10,7 @@ from geocombi.solver.kernels import kernel
 
 #: Unsigned, so that a kernel's indexing needs no test for a negative index.
 Indices = NDArray[np.uint32]
+Int32s = NDArray[np.int32]
 
 
 def grouped(groups: Ints, count: int) -> tuple[Indices, Indices]:

@@ -4,7 +4,12 @@ import numpy as np
 
 from geocombi.arrays import Floats, Ints
 from geocombi.solver.graph import Places
-from geocombi.solver.kernels import kernel
+from geocombi.solver.kernels import inlined, kernel
+
+
+@inlined
+def _least(one: float, other: float) -> float:
+    return one if one < other else other
 
 
 @kernel
@@ -13,13 +18,11 @@ def min_plus(left: Floats, right: Floats) -> Floats:
     least = np.empty((len(left), right.shape[1]))
     least[:] = np.inf
     for station in range(len(right)):
-        onward = right[station]
         for row in range(len(left)):
-            start, best = left[row, station], least[row]
+            start = left[row, station]
             if start < np.inf:
-                for column in range(len(onward)):
-                    total = start + onward[column]
-                    best[column] = total if total < best[column] else best[column]
+                for column in range(right.shape[1]):
+                    least[row, column] = _least(start + right[station, column], least[row, column])
     return least
 
 
@@ -30,14 +33,13 @@ def arg_min_plus(left: Floats, right: Floats) -> tuple[Floats, Ints]:
     least[:] = np.inf
     chosen[:] = -1
     for station in range(len(right)):
-        onward = right[station]
         for row in range(len(left)):
-            start, best, choice = left[row, station], least[row], chosen[row]
+            start = left[row, station]
             if start < np.inf:
-                for column in range(len(onward)):
-                    total, old, old_choice = start + onward[column], best[column], choice[column]
-                    best[column] = total if total < old else old
-                    choice[column] = station if total < old else old_choice
+                for column in range(right.shape[1]):
+                    total, old, old_choice = start + right[station, column], least[row, column], chosen[row, column]
+                    least[row, column] = total if total < old else old
+                    chosen[row, column] = station if total < old else old_choice
     return least, chosen
 
 
@@ -45,12 +47,27 @@ def arg_min_plus(left: Floats, right: Floats) -> tuple[Floats, Ints]:
 def walk_out(arrive: Floats, exits: Places, missing: float, cost: Floats) -> None:
     """Fill `cost[row, destination]` with the least `arrive[row, station]` plus an egress arc from that station."""
     first, station, walk, _ = exits
-    for row in range(len(arrive)):
+    last = len(arrive) - 1
+    # Four rows share each reading of the arcs. Past the end, the last row is done again.
+    for row in range(0, len(arrive), 4):
+        a, b, c, d = (
+            np.uint32(row),
+            np.uint32(min(row + 1, last)),
+            np.uint32(min(row + 2, last)),
+            np.uint32(min(row + 3, last)),
+        )
         for column in range(len(first) - 1):
-            best = np.inf
+            best_a = best_b = best_c = best_d = np.inf
             for link in range(first[column], first[column + 1]):
-                best = min(best, arrive[row, station[link]] + walk[link])
-            cost[row, column] = best if best < np.inf else missing
+                alight, minutes = station[link], walk[link]
+                best_a = _least(best_a, arrive[a, alight] + minutes)
+                best_b = _least(best_b, arrive[b, alight] + minutes)
+                best_c = _least(best_c, arrive[c, alight] + minutes)
+                best_d = _least(best_d, arrive[d, alight] + minutes)
+            cost[a, column] = best_a if best_a < np.inf else missing
+            cost[b, column] = best_b if best_b < np.inf else missing
+            cost[c, column] = best_c if best_c < np.inf else missing
+            cost[d, column] = best_d if best_d < np.inf else missing
 
 
 @kernel

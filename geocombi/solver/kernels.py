@@ -46,6 +46,12 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(**options)(function))
 
 
+def inlined(function: F) -> F:
+    """A part of a kernel that allocates nothing. Counting references to its arrays would cost more than its work."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(forceinline=True, _nrt=False, error_model="numpy", **options)(function))
+
+
 def thread_count(threads: int | None) -> int:
     """The threads asked for, up to the cores that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -12,8 +12,9 @@ from geocombi.solver import trees
 from geocombi.solver.graph import Graph, Places
 from geocombi.solver.kernels import run_each, spans
 from geocombi.solver.prepared import within
+from geocombi.solver.search import Labels, best_links, search
 from geocombi.solver.solution import Paths
-from geocombi.solver.trees import Labels, Tree
+from geocombi.solver.trees import Tree
 
 #: A table keeps its trees until they fill this much memory. The others are grown again when needed.
 KEPT_TREE_BYTES = 400 * 2**20
@@ -45,7 +46,7 @@ class LegSearch:
 
     def labels(self, source: int, goal: int = -1) -> Labels:
         labels = Labels.blank(len(self.graph.first) - 1)
-        trees.search(self.graph, self.cost, self.tiebreak, self.sources, source, goal, labels)
+        search(self.graph, self.cost, self.tiebreak, self.sources, source, goal, labels)
         return labels
 
     def grow(self, source: int) -> Grown:
@@ -62,14 +63,14 @@ class LegSearch:
                 link_cost[links], link_tiebreak[links] = again.cost[node], again.tiebreak[node]
                 searches[0][1][links] = False
                 searches.append((again, links))
-        link, cost, tiebreak = trees.best_links(self.targets, link_cost, link_tiebreak)
+        link, cost, tiebreak = best_links(self.targets, link_cost, link_tiebreak)
 
         reached = np.flatnonzero(link >= 0)
         leaf = np.full(len(link), -1, np.int32)
         parents, arcs, size = [], [], 0
         for found, links in searches:
             served = reached[links[link[reached]]]
-            parent, arc, steps = trees.branches(found, nodes[link[served]])
+            parent, arc, steps = trees.branches(found.before, found.arc, nodes[link[served]])
             leaf[served] = steps + size
             parents.append(np.where(parent < 0, parent, parent + size))
             arcs.append(arc)
@@ -80,12 +81,12 @@ class LegSearch:
 class LegTable:
     """`Legs`, read from one tree for each source."""
 
-    def __init__(self, search: LegSearch, threads: int) -> None:
-        self._search = search
+    def __init__(self, legs: LegSearch, threads: int) -> None:
+        self._search = legs
         self._threads = threads
-        self._sources: list[int] = search.sources.linked().tolist() if len(search.targets.node) else []
-        sizes = (search.sources.size, search.targets.size)
-        self._shape = sizes[::-1] if search.backward else sizes
+        self._sources: list[int] = legs.sources.linked().tolist() if len(legs.targets.node) else []
+        sizes = (legs.sources.size, legs.targets.size)
+        self._shape = sizes[::-1] if legs.backward else sizes
         self._kept: dict[int, Tree] = {}
         self._kept_bytes = 0
         self._keeping = Lock()
@@ -174,8 +175,8 @@ class LegTable:
 class FirstLegTable(LegTable):
     """`FirstLegs`. The links of a tree are noted as it grows, since the tree itself may not be kept."""
 
-    def __init__(self, search: LegSearch, threads: int) -> None:
-        super().__init__(search, threads)
+    def __init__(self, legs: LegSearch, threads: int) -> None:
+        super().__init__(legs, threads)
         self._source_links = np.full(self._shape, -1, np.int32)
         self._target_links = np.full(self._shape, -1, np.int32)
         self._noted: set[int] = set()

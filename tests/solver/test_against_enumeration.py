@@ -20,6 +20,9 @@ def solve(request, monkeypatch):
     if request.param == "hierarchy":
         monkeypatch.setattr("geocombi.solver.shape.MIN_HIERARCHY_NODES", 0)
         return partial(solve_fast, hierarchy=True)
+    if request.param == "plain":
+        # The hierarchy's runs cover the way for small metros.
+        monkeypatch.setattr("geocombi.solver.metro_leg.FEW_ARCS", 0)
     return solve_reference if request.param == "reference" else solve_fast
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from geocombi.arrays import Ints
 from geocombi.solver.graph import Graph, Indices
-from geocombi.solver.kernels import kernel
+from geocombi.solver.kernels import inlined, kernel
 
 #: Past either, pricing the hierarchy is no quicker than searching. Porto has 2 arcs and 26 triangles for each node,
 #: and a square grid of 600,000 nodes about 2,000 triangles.
@@ -129,7 +129,7 @@ def _eliminate(start: Ints, degree: Ints, pool: Indices, max_triangles: int, ord
     return gone, pool
 
 
-@kernel
+@inlined
 def _requeue(ahead: Ints, behind: Ints, node: int, ring: int) -> None:
     """Move a node to the back of a ring; or, if that is the node itself, into none."""
     ahead[behind[node]], behind[ahead[node]] = ahead[node], behind[node]

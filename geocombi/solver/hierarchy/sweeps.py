@@ -5,7 +5,7 @@ import numpy as np
 from geocombi.arrays import Floats, Ints
 from geocombi.solver.graph import Places
 from geocombi.solver.hierarchy.contraction import Hierarchy
-from geocombi.solver.kernels import kernel
+from geocombi.solver.kernels import inlined, kernel
 
 
 @kernel
@@ -33,13 +33,13 @@ def customise(hierarchy: Hierarchy, cost: Floats, up: Floats, down: Floats) -> N
             up[edge], down[edge] = to_level[upper_level[edge]], from_level[upper_level[edge]]
 
 
-@kernel
+@inlined
 def _least(one: float, other: float) -> float:
     # Python's `min` minds NaN, and so takes more than one instruction.
     return one if one < other else other
 
 
-@kernel
+@inlined
 def _climb(hierarchy: Hierarchy, up: Floats, node: int, start_cost: float, by_level: Floats) -> None:
     """The cost of climbing from a node to each of its ancestors."""
     _, level, parent, first, upper_level, _, _, _, _ = hierarchy
