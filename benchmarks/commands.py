@@ -20,6 +20,8 @@ def rows(scratch: Path) -> Iterator[Row]:
     poa = city("porto_alegre")
     buses = measure.geocombi(
         *("run", "--roads", poa / "roads.osm.pbf", "--zones", poa / "zones.csv", "--modes", "bus,rail"),
+        # The bus feed has trips in the middle of the day only.
+        *("--window", "12:00-14:00"),
         *("--metro", poa / "gtfs_bus.zip", "--metro", poa / "gtfs_rail.zip", "-o", scratch / "buses.gpkg"),
     )
     yield bounded("`run` on Porto Alegre's buses and trains", buses.seconds, 120, "s")

@@ -137,9 +137,13 @@ class Network(Provenance):
         Route sections. `minutes` is `walk_min` (from another station) + `wait_min` + `ride_min` + the boarding time,
         and `lines` names the lines worth waiting for.
     support
-        Further layers, by name, that are stored with the study: the service from which the sections were made
-        (`metro_calls`, `metro_changes`), the sections of the way home (`return_arcs`, `return_calls`), and the
-        stops, lines and service of a first leg by bus (`bus_stops`, `bus_lines`, `bus_calls`, `bus_changes`).
+        Further layers, by name, that are stored with the study. Sections refer to calls by row, so their order counts.
+
+        - `metro_calls`, `metro_changes`: the service from which the sections were made.
+        - `bus_stops`, `bus_lines`, `bus_calls`, `bus_changes`: a first leg by bus.
+        - `return_arcs`, `return_calls`, `return_bus_arcs`, `return_bus_calls`: the way home.
+        - `closed_transfer_arcs`, `closed_egress_arcs`: what a closure took out of a modeller's own network.
+        - `geocombi_demand`: the trips to load.
     """
 
     zones: gpd.GeoDataFrame

@@ -15,7 +15,9 @@ from geocombi.builder.sections import route_sections
 from geocombi.errors import InputError
 from geocombi.geometry import LocalPlane
 from geocombi.network import Metro, Network, Roads, Zones
-from geocombi.problems import problem_counts
+from geocombi.problems import Problem, problem_counts
+from geocombi.progress import note
+from geocombi.readers.gtfs import is_feed
 from geocombi.readers.metro import read_metro
 from geocombi.readers.roads import read_roads
 from geocombi.readers.study import open_network
@@ -23,7 +25,7 @@ from geocombi.readers.study_file import read_study_file
 from geocombi.readers.zones import read_zones
 from geocombi.result import Result, solve
 from geocombi.settings import BUILDING, EVERY_GROUP, METRO, READING, SOLVING, WRITING, checked, declared
-from geocombi.settings.declare import Group
+from geocombi.settings.declare import Group, is_file
 from geocombi.settings.links import LinkSettings
 from geocombi.settings.roads import RoadSettings
 from geocombi.settings.sections import SectionSettings
@@ -34,6 +36,9 @@ from geocombi.writers.metro_files import write_metro
 
 #: Roads and stations this far outside the zones still serve them.
 _MARGIN_M = 2_000
+#: A file of roads this large is a region's or a country's, and is cut to the zones with room for any likely detour.
+_REGION_BYTES = 200 * 2**20
+_REGION_MARGIN_M = 20_000
 
 
 @dataclass(frozen=True)
@@ -94,28 +99,46 @@ def network_of(study: Study) -> Network:
 
 def _read_inputs(study: Study) -> tuple[Roads | Metro, Metro, Zones]:
     by_bus = RoadSettings.pick(study.settings).first_leg == "bus"
-    roads = read_roads(study.roads, **study.only(RoadSettings)) if study.roads and not by_bus else None
+    whole = study.roads and not by_bus and not _covers_a_region(study.roads)
+    roads = read_roads(study.roads, **study.only(RoadSettings)) if whole else None
     # A few hundred streets are enough to tell where the city lies.
     streets = None if roads is None else roads.streets.geometry.to_numpy()[:: 1 + len(roads.streets) // 500]
     zones = read_zones(study.zones, near=streets, **study.only(ZoneSettings))
     places = zones.frame.geometry.to_numpy()
-    area = _extent(places if streets is None else np.concatenate([places, streets]))
+    area = _extent(places if streets is None else np.concatenate([places, streets]), _MARGIN_M)
     metro = _read_metro(study, area)
     if by_bus:
-        if "bus" in study.settings.get("modes", ()):
-            raise InputError("With --first-leg bus, --modes names what is ridden after the bus. Leave bus out of it.")
-        return _read_metro(study, area, modes=("bus",)), metro, zones
+        return _read_buses(study, area), metro, zones
+    if roads is None and study.roads:
+        roads = read_roads(study.roads, area=_extent(places, _REGION_MARGIN_M), **study.only(RoadSettings))
+        message = f"{Path(study.roads).name} is large, so it was cut to {_REGION_MARGIN_M // 1000} km round the zones."
+        roads = replace(roads, problems=(*roads.problems, Problem("roads_cut_to_area", "info", "roads", message)))
     return roads or read_roads(area, **study.only(RoadSettings)), metro, zones
 
 
-def _read_metro(study: Study, area: shapely.Polygon | None, **overrides: Any) -> Metro:
-    return read_metro(list(study.metro), list(study.stations) or None, area=area, **study.only(*METRO) | overrides)
+def _covers_a_region(roads: str) -> bool:
+    return is_file(roads) and Path(roads).stat().st_size > _REGION_BYTES
 
 
-def _extent(places: Geometries) -> shapely.Polygon:
+def _read_metro(study: Study, area: shapely.Polygon | None) -> Metro:
+    return read_metro(list(study.metro), list(study.stations) or None, area=area, **study.only(*METRO))
+
+
+def _read_buses(study: Study, area: shapely.Polygon) -> Metro:
+    if "bus" in study.settings.get("modes", ()):
+        raise InputError("With --first-leg bus, --modes names what is ridden after the bus. Leave bus out of it.")
+    if study.roads:
+        note("A first leg by bus needs no roads, so --roads is not read.")
+    # A drawn line that states no mode is of any mode asked for, so beside a feed it would become a bus as well.
+    if feeds := tuple(filter(is_feed, study.metro)):
+        study = replace(study, metro=feeds, stations=())
+    return _read_metro(replace(study, settings={**study.settings, "modes": ("bus",)}), area)
+
+
+def _extent(places: Geometries, margin_m: float) -> shapely.Polygon:
     corners = shapely.points(np.reshape(shapely.total_bounds(places), (2, 2)))
     plane = LocalPlane(corners)
-    grown = shapely.buffer(plane.to_metres(corners), _MARGIN_M)
+    grown = shapely.buffer(plane.to_metres(corners), margin_m)
     return shapely.box(*shapely.total_bounds(plane.to_lonlat(grown)))
 
 

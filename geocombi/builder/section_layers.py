@@ -64,11 +64,6 @@ def _headway_multiples(calls: pd.DataFrame) -> pd.Series:
     return frequency.groupby([calls["station"], onward]).sum().max() / frequency
 
 
-def arc_layer(network: Network, layer: str) -> gpd.GeoDataFrame:
-    """A layer of arcs by its name, be it one of the five or a support layer."""
-    return network.support[layer] if layer in network.support else getattr(network, layer)
-
-
 def base_timetable(network: Network, layer: str) -> Timetable | None:
     """The unchanged service behind `layer`; None where the layer was not made from one."""
     calls = network.support.get(CALLS_OF.get(layer, ""))

@@ -8,9 +8,9 @@ import shapely
 from geocombi.arrays import Bools, Floats, Ints
 from geocombi.builder.line_parts import ranges
 from geocombi.builder.rides import Service, direct_rides
-from geocombi.builder.section_layers import arc_layer, current_timetable
+from geocombi.builder.section_layers import current_timetable
 from geocombi.geometry import LONLAT, LocalPlane
-from geocombi.network import Network
+from geocombi.network import Network, arc_layer
 
 #: Two drawings this near each other all the way are one track.
 _SAME_TRACK_M = 100.0

@@ -7,10 +7,10 @@ import shapely
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.builder.line_parts import LineParts, join_lines, offsets_of, point_coordinates, straight_lines
-from geocombi.builder.section_layers import BUS_LAYERS, arc_layer, base_timetable, current_timetable
+from geocombi.builder.section_layers import BUS_LAYERS, base_timetable, current_timetable
 from geocombi.builder.stretches import section_calls, track_loads
 from geocombi.geometry import distance_m, zone_points
-from geocombi.network import ARC_LAYERS, Network
+from geocombi.network import ARC_LAYERS, Network, arc_layer
 
 __all__ = ["LineParts", "arc_stops", "arc_tracks", "join_lines", "track_loads"]
 
