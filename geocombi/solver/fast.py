@@ -11,9 +11,9 @@ from geocombi.solver.first_leg import FirstLeg
 from geocombi.solver.graph import Places, equal_pairs
 from geocombi.solver.kernels import run_each, spans, thread_count
 from geocombi.solver.metro_leg import MetroLeg
-from geocombi.solver.prepared import Prepared, within
+from geocombi.solver.prepared import Prepared
 from geocombi.solver.shape import RoadShape, shape_for
-from geocombi.solver.solution import Choices, FirstLegs, Legs, Solution
+from geocombi.solver.solution import Choices, FirstLegs, Legs, Solution, phase_of
 
 #: Origins are joined in blocks of about this many cells of the origin-station table, which stay in a core's cache.
 BLOCK_CELLS = 2**14
@@ -121,7 +121,7 @@ class FastSolution:
             arrive = np.minimum(join.min_plus(drive[block], ride), drive[block])
             cheapest = np.empty_like(cost[block])
             join.walk_out(arrive, self._exits, np.inf, cheapest)
-            phase[block] = (np.int8(2) - within(cost[block], cheapest)) * np.isfinite(cost[block])
+            phase[block] = phase_of(cost[block], cheapest)
 
         self._in_blocks(fill, len(drive))
         return phase
@@ -140,13 +140,8 @@ class FastSolution:
         self._in_blocks(fill, len(drive))
         return cost, board, egress
 
-    @cached_property
-    def _onward_and_back(self) -> Floats:
-        assert self._home is not None
-        return self._onward + self._home._onward
-
     def _round_trip_stations(self, rows: slice, home: "FastSolution") -> Ints:
-        drive, onward = self._drive(rows) + home._drive(rows), self._onward_and_back
+        drive, onward = self._drive(rows) + home._drive(rows), self._onward + home._onward
         board = np.empty((len(drive), self._exits.size), np.int32)
 
         def fill(block: slice) -> None:

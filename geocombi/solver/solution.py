@@ -2,7 +2,10 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from geocombi.arrays import Floats, Ints
+from geocombi.solver.prepared import within
 
 
 class Paths(NamedTuple):
@@ -24,6 +27,11 @@ class Choices(NamedTuple):
     board: Ints
     #: The egress arc, whose tail is the station where the route alights.
     egress: Ints
+
+
+def phase_of(cost: Floats | float, continuous: Floats | float) -> Ints:
+    """`Choices.phase`, from the costs of the chosen routes and of the cheapest continuous ones."""
+    return np.asarray((np.int8(2) - within(cost, continuous)) * np.isfinite(cost))
 
 
 class Legs(Protocol):

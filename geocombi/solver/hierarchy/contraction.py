@@ -115,7 +115,7 @@ def _eliminate(start: Ints, degree: Ints, pool: Indices, max_triangles: int, ord
             if degree[other] == least - 1:
                 order[gone], rank[other], gone = other, gone, gone + 1
         for slot in range(start[node], start[node] + least):
-            member = np.int64(pool[slot])
+            member = int(np.int64(pool[slot]))
             if gone > went_before + 1:
                 end = start[member]
                 for old in range(start[member], start[member] + degree[member]):

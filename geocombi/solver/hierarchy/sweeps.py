@@ -72,7 +72,7 @@ def climb_all(hierarchy: Hierarchy, up: Floats, sources: Places, row: Ints, seed
     by_level = np.empty(len(level))
     for source in range(len(first) - 1):
         for link in range(first[source], first[source + 1]):
-            node = np.int64(linked[link])
+            node = int(np.int64(linked[link]))
             _climb(hierarchy, up, node, cost[link], by_level)
             while node >= 0:
                 seeds[row[node], source] = _least(seeds[row[node], source], by_level[level[node]])

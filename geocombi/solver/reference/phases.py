@@ -3,7 +3,6 @@
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from geocombi.solver.prepared import within
 from geocombi.solver.reference.legs import LegFinder
 from geocombi.solver.reference.search import Label, Route, Search, cost_of, search
 from geocombi.solver.reference.working_network import Arc, Node, WorkingNetwork
@@ -86,10 +85,6 @@ class TwoPhases:
 
     def conditioned_route(self, condition: Condition) -> Route | None:
         return self.conditioned_search(condition).route_to(condition.egress.head)
-
-    def phase(self, destination: Node, cost: float) -> int:
-        """Phase 1 also claims a route that only ties with the invalid one that its tree happened to hold."""
-        return 1 if within(cost, self.phase_1.labels[destination].cost) else 2
 
 
 def _cheapest(routes: list[Route | None]) -> Route | None:

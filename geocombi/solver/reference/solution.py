@@ -6,12 +6,12 @@ from math import inf
 import numpy as np
 
 from geocombi.arrays import Floats, Ints
-from geocombi.solver.prepared import Prepared, within
+from geocombi.solver.prepared import Prepared
 from geocombi.solver.reference.legs import LegFinder, ListedLegs
 from geocombi.solver.reference.phases import SharingPhases, TwoPhases, boarding_station
 from geocombi.solver.reference.search import cost_of
 from geocombi.solver.reference.working_network import Node, WorkingNetwork
-from geocombi.solver.solution import Choices, Solution
+from geocombi.solver.solution import Choices, Solution, phase_of
 
 #: A route's cost, boarding station and egress arc.
 Choice = tuple[float, int, int]
@@ -57,8 +57,7 @@ class ReferenceSolution:
                 table.cost[row, column], table.board[row, column], table.egress[row, column] = choice
             if origin not in self._continuous:
                 self._note_phase_1(TwoPhases(self._network, self._legs, origin))
-            cost = table.cost[row]
-            table.phase[row] = np.where(np.isinf(cost), 0, np.where(within(cost, self._continuous[origin]), 1, 2))
+            table.phase[row] = phase_of(table.cost[row], self._continuous[origin])
         return table
 
     def _note_phase_1(self, phases: TwoPhases) -> None:

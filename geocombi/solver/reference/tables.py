@@ -10,6 +10,7 @@ from geocombi.solver.reference.legs import LegFinder
 from geocombi.solver.reference.phases import Condition, Fault, TwoPhases
 from geocombi.solver.reference.search import Route, Search, cost_of
 from geocombi.solver.reference.working_network import Arc, Node, WorkingNetwork
+from geocombi.solver.solution import phase_of
 
 
 class LabelRow(NamedTuple):
@@ -82,7 +83,7 @@ class _RecordingPhases(TwoPhases):
         self._stages = []
         best = self._judged(self.minimum_valid_route(zone))
         first = self._judged(self.phase_1.route_to(zone))
-        phase = self.phase(zone, best.cost) if best else 0
+        phase = int(phase_of(best.cost, first.cost)) if best and first else 0
         return Pair(zone.number, zone in self.feasible, first, self._stages, best, phase)
 
     def conditioned_search(self, condition: Condition) -> Search:
