@@ -9,13 +9,12 @@ from geocombi.builder.section_layers import (
     CALLS_OF,
     ServiceChange,
     Timetable,
-    arc_layer,
     base_timetable,
     service_changes,
 )
 from geocombi.builder.sections import route_sections
 from geocombi.errors import InputError
-from geocombi.network import ARC_LAYERS, Network
+from geocombi.network import ARC_LAYERS, Network, arc_layer
 from geocombi.problems import Problem
 from geocombi.progress import step
 from geocombi.settings.links import LinkSettings
