@@ -13,7 +13,16 @@ from geocombi.errors import OutputError
 from geocombi.geometry import length_m
 from geocombi.network import Metro
 from geocombi.problems import problems_layer
-from geocombi.readers.metro_layers.saved import CALLS, CHANGES, DRAWN_FIELD, LINES, RETURN_CALLS, STATIONS, TEXT_BYTES
+from geocombi.readers.metro_layers.saved import (
+    CALLED_FIELD,
+    CALLS,
+    CHANGES,
+    DRAWN_FIELD,
+    LINES,
+    RETURN_CALLS,
+    STATIONS,
+    TEXT_BYTES,
+)
 from geocombi.writers.geopackage import write_layers
 from geocombi.writers.safe_output import replacing, writable_place, write_failure
 
@@ -29,9 +38,10 @@ def write_metro(
     metro: Metro, arcs: gpd.GeoDataFrame, output: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:
     """Write `metro` and its route sections, `arcs`, to a .gpkg file or else as shapefiles in a folder."""
+    call_counts = metro.calls["station"].value_counts().reindex(metro.stations["id"], fill_value=0)
     layers = {
         LINES: metro.lines.assign(**{DRAWN_FIELD: length_m(metro.lines.geometry.to_numpy())}),
-        STATIONS: metro.stations,
+        STATIONS: metro.stations.assign(**{CALLED_FIELD: call_counts.to_numpy(dtype="int32")}),
         _ARCS: arcs,
         CALLS: metro.calls,
         CHANGES: metro.changes,

@@ -1,7 +1,10 @@
+import contextlib
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
@@ -49,9 +52,14 @@ def town():
     return replace(metro, changes=changes.assign(allowed=[True, False]))
 
 
+@pytest.fixture(scope="module")
+def written(town, tmp_path_factory):
+    return write(town, tmp_path_factory.mktemp("written") / "métro layers")
+
+
 @pytest.fixture
-def folder(town, tmp_path):
-    return write(town, tmp_path / "métro layers")
+def folder(written, tmp_path):
+    return shutil.copytree(written, tmp_path / written.name)
 
 
 def test_every_way_of_naming_a_written_metro_reads_it_back(town, folder, tmp_path):
@@ -62,7 +70,7 @@ def test_every_way_of_naming_a_written_metro_reads_it_back(town, folder, tmp_pat
     assert_same(read_metro(f"{package}|layername=metro_lines", f"{package}|layername=stations"), town)
 
 
-@pytest.mark.parametrize("feed", ["porto/gtfs.zip", "sao_paulo/gtfs.zip", "feeds/bart.zip"])
+@pytest.mark.parametrize("feed", ["porto/gtfs.zip", "sao_paulo/gtfs.zip", "feeds/caltrain_in_a_folder.zip"])
 @pytest.mark.parametrize("output", ["layers", "metro.gpkg"])
 def test_feed_reads_back_to_the_same_arcs(cities, tmp_path, feed, output):
     metro = read_metro(cities / feed)
@@ -77,6 +85,15 @@ def test_study_gives_its_metro(town, tmp_path):
         tmp_path / "study.gpkg", layers | {"metro_changes": town.changes}, kind="study", settings={}, sources=()
     )
     assert_same(read_metro(tmp_path / "study.gpkg"), town)
+
+
+def test_station_that_no_train_serves_is_not_taken_for_an_edit(town, tmp_path):
+    idle = replace(town, stations=_added(town.stations).fillna({"lines": ""}))
+    layers = {"metro_lines": idle.lines, "stations": idle.stations, "metro_calls": idle.calls}
+    write_layers(tmp_path / "study.gpkg", layers, kind="study", settings={}, sources=())
+    for path in tmp_path / "study.gpkg", write(idle, tmp_path / "layers"):
+        metro = read_metro(path)
+        assert (len(metro.stations), rides(metro, "A", "B")) == (6, [(6.0, 17.0)])
 
 
 def test_way_home_is_kept_and_goes_when_it_is_written_over(town, tmp_path):
@@ -117,6 +134,21 @@ def test_edited_layers_are_read_from_their_geometry_with_a_warning(folder, name,
     assert cause in metro.problems[kinds(metro).index("saved_service_unused")].message
     assert runs(metro, "01") == both_ways(order)
     assert rides(metro, "A", "B") == [(1.9, 5.0)]
+    assert metro.lines["id"].tolist() == ["01"]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_damaged_folder_gives_a_metro_or_an_input_error(written, tmp_path, seed):
+    random = np.random.default_rng(seed)
+    folder = shutil.copytree(written, tmp_path / "layers")
+    files = sorted(file for file in folder.iterdir() if file.stem not in ("metro_arcs", "problems"))
+    file = files[random.integers(len(files))]
+    raw = bytearray(file.read_bytes())
+    for at in random.integers(len(raw) // 4, len(raw), 12):
+        raw[at] = random.choice(list(b" 09-x"))
+    file.write_bytes(raw[: len(raw) // 2] if seed % 4 == 0 else raw)
+    with contextlib.suppress(InputError):
+        assert len(arcs_of(read_metro(folder))) > 0
 
 
 def test_renamed_station_keeps_the_saved_times(folder):

@@ -54,12 +54,21 @@ def trace_hops(drawing: Drawing, stations: Ints, xy: Floats) -> Hops:
     visits = _visits(drawing, stations, xy)
     graph = _TrackGraph(drawing, visits)
     hops = Hops(drawn=_drawn_in_turn(visits))
+    places = dict(zip(stations.tolist(), xy, strict=True))
     linked = DisjointSet(stations.tolist())
     for reversals, _, start, end, arcs in sorted(way for own in linked for way in graph.ways_from(own)):
         # A way that reverses at a fork is no hop, unless a careless drawing leaves no other.
         if (linked.merge(start, end) or not reversals) and (start, end) not in hops.tracks:
-            hops.add(start, end, graph.track(arcs))
+            track = _from_abreast(graph.track(arcs), places[start])
+            hops.add(start, end, _from_abreast(track[::-1], places[end])[::-1])
     return hops
+
+
+def _from_abreast(track: Floats, station: Floats) -> Floats:
+    """`track` from abreast of the station, where it was picked up at a stroke that begins a little further on."""
+    ahead = Stroke(track).bearing(0.0, 1)
+    past_m = float((track[0] - station) @ ahead)
+    return np.vstack([track[0] - past_m * ahead, track]) if 1 < past_m <= 2 * _PLATFORMS_M else track
 
 
 def _visits(drawing: Drawing, stations: Ints, xy: Floats) -> list[_Visit]:

@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 import shapely
@@ -12,6 +11,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from geocombi.arrays import Floats
 from geocombi.errors import InputError
 from geocombi.readers.fields import field_key, fold
+from geocombi.readers.metro_layers.directions import paired_directions
 from geocombi.readers.metro_layers.features import Features, Findings
 from geocombi.readers.metro_layers.ties import line_key
 from geocombi.readers.modes import mode_of
@@ -38,9 +38,6 @@ _MODE_WORDS = {
 _PALETTE = ("#D7263D", "#1B6CA8", "#2E933C", "#F49D37", "#7B2D8E", "#00A6A6", "#8C5E3C", "#E0529C")
 #: Headways that are typically longer than this, in a field that names no unit, are seconds.
 _LONGEST_MINUTES = 100.0
-_SAME_TRACK_M = 300.0
-#: A line in more parts than this has been cut up, and their directions mean nothing.
-_MOST_SHAPES = 100
 
 
 @dataclass(frozen=True)
@@ -59,10 +56,15 @@ class Line:
 
 def find_line_field(lines: Features, given: str | None) -> str | None:
     """The field that is plainly meant to tell lines apart."""
-    field = lines.field((*_IDS, *_SHORT_NAMES), given, "--line-field")
+    field = (given is None and _id_field(lines)) or lines.field(_SHORT_NAMES, given, "--line-field")
     if given is None and all(fold(cell) in _MODE_WORDS for cell in lines.texts(field)):
         return None
     return field
+
+
+def _id_field(lines: Features) -> str | None:
+    """A bare `id` numbers features and not lines, unless the layer is a `metro_lines` of ours."""
+    return "id" if {"id", "name", "colour", "mode"} <= set(lines.cells.columns) else lines.field(_IDS)
 
 
 def group_lines(lines: Features, field: str | None, headway_field: str | None, findings: Findings) -> list[Line]:
@@ -72,12 +74,16 @@ def group_lines(lines: Features, field: str | None, headway_field: str | None, f
     groups = _groups(lines, field)
     message = f"{lines.file}: {len(groups):,} lines were told apart {how}. --line-field names another field."
     findings.add("line_field", "info", lines.file, message)
-    own_name = None if field is None or lines.field(_IDS) == field else field
+    own_name = None if field is None or _id_field(lines) == field else field
     names = [lines.texts(name) for name in (own_name, lines.field(_SHORT_NAMES), lines.field(_LONG_NAMES))]
     colours = [_colour(text) for text in lines.texts(lines.field(_COLOURS))]
     modes = stated_modes(lines)
     headways_min = _headways_min(lines, headway_field, findings)
-    one_direction = _paired_directions(lines, groups, colours, findings)
+    one_direction = paired_directions(
+        {line: lines.metres[features] for line, features in groups.items()},
+        {line: _usual(colours, features) for line, features in groups.items()},
+        findings,
+    )
     return [
         Line(
             id=line,
@@ -109,7 +115,7 @@ def stated_modes(features: Features) -> list[str]:
 def _groups(lines: Features, field: str | None) -> dict[str, list[int]]:
     cells = lines.texts(field)
     # Ids are exact, but names are typed: `Linea 1` and `LINEA 1` are one line.
-    keys = cells if field == lines.field(_IDS) else [line_key(cell) for cell in cells]
+    keys = cells if field == _id_field(lines) else [line_key(cell) for cell in cells]
     spelling: dict[str, str] = {}
     groups = defaultdict(list)
     for feature, (cell, key) in enumerate(zip(cells, keys, strict=True)):
@@ -130,34 +136,6 @@ def _chains(lines: Features, features: list[int]) -> list[list[int]]:
         if len(meeting) == 2:
             chains.merge(*meeting)
     return sorted(map(sorted, chains.subsets()))
-
-
-def _paired_directions(
-    lines: Features, groups: dict[str, list[int]], colours: list[str], findings: Findings
-) -> set[str]:
-    """The lines that are drawn one way only, where another of the same colour is drawn back along the same track."""
-    tracks = {}
-    for line, features in groups.items():
-        parts = shapely.get_parts(lines.metres[features])
-        longest = parts[shapely.length(parts).argmax()]
-        if len(parts) > _MOST_SHAPES:
-            continue
-        starts, ends = (shapely.line_locate_point(longest, shapely.get_point(parts, end)) for end in (0, -1))
-        if (starts < ends).all() and shapely.distance(*shapely.points(longest.coords)[[0, -1]]) > 2 * _SAME_TRACK_M:
-            tracks[line] = longest.simplify(_SAME_TRACK_M / 10)
-    tips = {line: shapely.get_coordinates(track)[[0, -1]] for line, track in tracks.items()}
-    paired: set[str] = set()
-    for out, back in combinations(tracks, 2):
-        if (
-            abs(tips[out] - tips[back][::-1]).max() < _SAME_TRACK_M
-            and not paired & {out, back}
-            and _usual(colours, groups[out]) == _usual(colours, groups[back])
-            and tracks[out].hausdorff_distance(tracks[back]) < _SAME_TRACK_M
-        ):
-            paired |= {out, back}
-            message = f"{out} and {back} are taken to be the two directions of one line, and to share its trains."
-            findings.add("line_directions", "info", out, f"{message} Give them two colours if not.", tips[out][0])
-    return paired
 
 
 def _usual(texts: list[str], features: list[int]) -> str:

@@ -31,6 +31,8 @@ LINES, STATIONS, CALLS, CHANGES, RETURN_CALLS = (
 )
 #: A line's length when it was written, by which a redrawn one shows.
 DRAWN_FIELD = "drawn_m"
+#: How many calls a station had when it was written, by which one that no train serves differs from a new one.
+CALLED_FIELD = "calls"
 #: A shapefile cuts longer texts.
 TEXT_BYTES = 254
 _MOVED_M = 1.0
@@ -89,14 +91,17 @@ def _layers_beside(lines: Any) -> dict[str, str]:
 def _read(layers: dict[str, str], station_source: Any) -> Metro:
     drawn = _layer(layers[LINES])
     lines = _typed(drawn, dict.fromkeys(("id", "name", "colour", "mode"), "str"))
-    stations = _typed(_layer(station_source), dict.fromkeys(("id", "name", "lines"), "str"))
+    points = _layer(station_source)
+    stations = _typed(points, dict.fromkeys(("id", "name", "lines"), "str"))
     calls, return_calls = (
         _typed(_layer(layers[name]), CALL_FIELDS) if name in layers else None for name in (CALLS, RETURN_CALLS)
     )
     changes = _typed(open_frame(layers[CHANGES], (), (), [])[0], CHANGE_FIELDS) if CHANGES in layers else no_changes()
     every_call = pd.concat([calls, return_calls], ignore_index=True)
-    _check_ids(lines["id"], every_call["line"], "line")
-    _check_ids(stations["id"], every_call["station"], "station")
+    # A study has no count of calls, but there an unserved station's lines are empty where a new one's are null.
+    is_idle = points[CALLED_FIELD] == 0 if CALLED_FIELD in points else points.get("lines") == ""
+    _check_ids(lines["id"], every_call["line"], "line", is_idle=False)
+    _check_ids(stations["id"], every_call["station"], "station", is_idle=is_idle)
     _check_places(stations, every_call)
     if DRAWN_FIELD in drawn:
         written_m = pd.to_numeric(drawn[DRAWN_FIELD], errors="coerce").fillna(0).to_numpy(dtype=float)
@@ -134,8 +139,8 @@ def _typed(frame: pd.DataFrame, fields: dict[str, str]) -> Any:
     return gpd.GeoDataFrame(table, geometry=frame.geometry.to_numpy(), crs=LONLAT) if is_drawn else table
 
 
-def _check_ids(ids: pd.Series, called: pd.Series, what: str) -> None:
-    added, gone = ids[~ids.isin(called) | ids.duplicated()], called[~called.isin(ids)].unique()
+def _check_ids(ids: pd.Series, called: pd.Series, what: str, *, is_idle: Any) -> None:
+    added, gone = ids[~(ids.isin(called) | is_idle) | ids.duplicated()], called[~called.isin(ids)].unique()
     if len(added):
         raise _EditedError(f"{what} {listed(added)} has been added")
     if len(gone):

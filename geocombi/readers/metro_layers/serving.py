@@ -123,6 +123,8 @@ class Serving:
         for stop in far[np.argsort(self.off_m[far, line], kind="stable")]:
             drawing = self._drawings[line]
             spot = drawing.spot_near(self._xy[stop])
+            if np.hypot(*(drawing.at(spot) - self._xy[stop])) <= _INTERCHANGE_M:
+                continue
             if drawing.outward(drawing.at(spot)) is not None:
                 self._extend(line, spot, stop)
             else:
@@ -140,6 +142,9 @@ class Serving:
             end = drawing.at(spot)
             bare_m = np.hypot(*(self._xy[self.serves[:, line]] - end).T).min(initial=np.inf)
             gap_m = np.hypot(*(self._xy[stop] - end))
+            if is_free[stop] and gap_m <= _INTERCHANGE_M:
+                self.serves[stop, line] = True
+                continue
             if (not is_free[stop] and bare_m < max(2 * gap_m, _SPACING_M)) or (ahead := drawing.outward(end)) is None:
                 continue
             if gap_m <= _SPACING_M or ahead @ unit(self._xy[stop] - end) > np.cos(np.radians(45)):

@@ -26,6 +26,8 @@ _ENTRANCE = re.compile(
 )
 _KEY_WORD = re.compile(r"(?:^|[\W_])(?:id|cd|cod|code|codigo|cve|clave|key)(?:$|[\W_])")
 _ENTRANCES_M = 400.0
+#: The most points, with platforms and entrances, that a layer has for each name.
+_POINTS_A_NAME = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ class Stops:
 
 
 def find_stops(points: Features, layer: MetroLayerSettings, findings: Findings) -> Stops:
-    name_field = points.field(NAME_FIELDS, layer.station_name_field, "--station-name-field") or _wordiest(points)
+    name_field = points.field((), layer.station_name_field, "--station-name-field") or _name_field(points)
     id_field = points.field(ID_FIELDS, layer.station_id_field, "--station-id-field") or _keyed(points)
     message = (
         f"{points.file}: stations take their names from {name_field or 'their ids'} and their ids from "
@@ -64,6 +66,13 @@ def find_stops(points: Features, layer: MetroLayerSettings, findings: Findings) 
     ]
     stops = Stops(points, own_ids, names, [None] * len(points), own_ids)
     return _fold_entrances(_under_parents(stops), findings)
+
+
+def _name_field(points: Features) -> str | None:
+    """The first field that is called a name and varies like one: `station` may as well hold "open" or "planned"."""
+    fields = (points.field([spelling]) for spelling in NAME_FIELDS)
+    named = (field for field in fields if field and _POINTS_A_NAME * len(set(points.texts(field))) >= len(points))
+    return next(named, None) or _wordiest(points)
 
 
 def _keyed(points: Features) -> str | None:

@@ -8,7 +8,7 @@ import pytest
 from geocombi.errors import InputError
 from geocombi.readers.fields import fold
 from tests.readers.metro_layers import derived
-from tests.readers.metro_layers.drawn import assert_whole, is_connected, read
+from tests.readers.metro_layers.drawn import assert_whole, is_connected, kinds, read
 
 SANTIAGO_INTERCHANGES = {
     **{"san pablo": "1/5", "los heroes": "1/2", "universidad de chile": "1/3", "baquedano": "1/5"},
@@ -113,6 +113,11 @@ def test_layers_made_from_a_feed_ride_every_hop_of_it(cities, path, count, style
     # Geometry alone cannot tell where an express does not stop, nor can a field that lists no interchange.
     if style != "shapes" and "porto_alegre" not in path:
         assert found.invented == set()
+
+
+def test_barts_routes_are_paired_as_the_directions_of_its_lines(cities):
+    feed = derived.of_types(derived.open_feed(cities / "feeds/bart.zip"), "1")
+    assert kinds(read(derived.shape_layer(feed), feed.stops)).count("line_directions") == len(feed.routes) / 2 == 6
 
 
 def test_segments_keep_the_timetables_minutes(cities):

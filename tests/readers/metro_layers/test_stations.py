@@ -148,3 +148,8 @@ def test_stops_too_close_for_a_metro_are_a_warning():
     crowded = stations({name: (200 * index, 0) for index, name in enumerate("ABCDEFGH")})
     assert "stations_too_close" in kinds(read(lines(("1", EAST)), crowded))
     assert "stations_too_close" not in kinds(read(lines(("1", EAST), route_type=[0]), crowded))
+
+
+def test_field_called_station_that_holds_a_status_is_not_taken_for_names():
+    points = layer(shapely.points([(400 * index, 0) for index in range(20)]), estacion=["EXISTENTE"] * 20)
+    assert read(lines(("1", [(0, 0), (8000, 0)])), points).stations["name"].nunique() == 20
