@@ -70,7 +70,8 @@ def _recover(line_source: Any, station_source: Any, service: ServiceSettings, la
     served = np.asarray(serving.serves.any(axis=1))
     _report_unserved(stops, served, serving.off_m.min(axis=1), tracks, findings)
     stops, serves, off_m = stops.where(served), serving.serves[served], serving.off_m[served]
-    stations = group_stops(stops, serves, drawings, findings)
+    by_bus = np.asarray(~serves[:, [line.mode != "bus" for line in lines]].any(axis=1))
+    stations = group_stops(stops, serves, by_bus, drawings, findings)
 
     ends, minutes = stated_hops.stated_ends(tracks, stops), stated_hops.stated_minutes(tracks, findings)
     rows = []

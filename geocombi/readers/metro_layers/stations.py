@@ -13,7 +13,7 @@ from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.readers.metro_layers.drawing import Drawing
 from geocombi.readers.metro_layers.features import Findings
 from geocombi.readers.metro_layers.stops import Stops
-from geocombi.readers.same_place import plain_name
+from geocombi.readers.same_place import BUS_REACH_M, plain_name
 
 #: Stops are one station this near: whatever their names; with one name; with one name on one line.
 _ONE_SPOT_M, _ONE_NAME_M, _ONE_LINE_M = 25.0, 150.0, 300.0
@@ -31,9 +31,10 @@ class Stations:
     of_stop: Ints
 
 
-def group_stops(stops: Stops, serves: Bools, drawings: list[Drawing], findings: Findings) -> Stations:
+def group_stops(stops: Stops, serves: Bools, by_bus: Bools, drawings: list[Drawing], findings: Findings) -> Stations:
+    """`serves` is a table of stops by lines, and `by_bus` marks the stops of buses alone."""
     xy = stops.features.xy
-    groups = _groups(stops, serves, drawings)
+    groups = _groups(stops, serves, by_bus, drawings)
     of_stop = np.zeros(len(xy), dtype=np.intp)
     points = np.empty(len(groups), dtype=object)
     for station, rows in enumerate(groups):
@@ -50,7 +51,7 @@ def group_stops(stops: Stops, serves: Bools, drawings: list[Drawing], findings: 
     return Stations(ids, [stops.label(rows[0]) for rows in groups], points, station_xy, of_stop)
 
 
-def _groups(stops: Stops, serves: Bools, drawings: list[Drawing]) -> list[list[int]]:
+def _groups(stops: Stops, serves: Bools, by_bus: Bools, drawings: list[Drawing]) -> list[list[int]]:
     xy, keys = stops.features.xy, [plain_name(name) for name in stops.names]
     namesakes = defaultdict(list)
     for row, key in enumerate(keys):
@@ -60,6 +61,9 @@ def _groups(stops: Stops, serves: Bools, drawings: list[Drawing]) -> list[list[i
         apart_m, share_line = np.hypot(*(xy[one] - xy[other])), (serves[one] & serves[other]).any()
         if keys[one] != keys[other] or None not in (stops.parents[one], stops.parents[other]):
             same = apart_m <= _ONE_SPOT_M
+        elif by_bus[one] or by_bus[other]:
+            # Bus stops are often named after their street, so that a name does not stand for one place.
+            same = apart_m <= max(BUS_REACH_M)
         elif not keys[one]:
             same = apart_m <= _ONE_NAME_M or stops.ids[one] == stops.ids[other]
         elif apart_m <= (_ONE_LINE_M if share_line else _ONE_NAME_M):

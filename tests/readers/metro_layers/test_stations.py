@@ -153,3 +153,8 @@ def test_stops_too_close_for_a_metro_are_a_warning():
 def test_field_called_station_that_holds_a_status_is_not_taken_for_names():
     points = layer(shapely.points([(400 * index, 0) for index in range(20)]), estacion=["EXISTENTE"] * 20)
     assert read(lines(("1", [(0, 0), (8000, 0)])), points).stations["name"].nunique() == 20
+
+
+def test_bus_stops_named_after_their_street_stay_apart():
+    along_street = stations([("Main St", (250 * index, 0)) for index in range(6)])
+    assert len(read(lines(("1", EAST), route_type=[3]), along_street, modes="bus").stations) == 6
