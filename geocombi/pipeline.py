@@ -55,10 +55,10 @@ class Study:
 
     @classmethod
     def of(cls, study_file: Path | None = None, **given: Any) -> "Study":
-        """The study in `study_file`, if any, overridden by the inputs and settings `given` that are not None."""
+        """The study in `study_file`, if any, overridden by the settings, and the inputs that are not None."""
         values = read_study_file(study_file) if study_file else {}
         values.pop("format_version", None)
-        given = {name: value for name, value in given.items() if value is not None}
+        given = {name: value for name, value in given.items() if value is not None or name in declared(*EVERY_GROUP)}
         if "metro" in given:
             values.pop("stations", None)
         values |= given
@@ -76,7 +76,7 @@ class Study:
         """Where to write, checked before the long work starts."""
         if not self.output:
             raise InputError("There is nowhere to write. Pass -o STUDY.gpkg, or set output in the study file.")
-        check_output(Path(self.output), overwrite=WriteSettings.pick(self.settings).overwrite)
+        check_output(Path(self.output), overwrite=WriteSettings.pick(self.settings).overwrite, kind="study")
         return Path(self.output)
 
 

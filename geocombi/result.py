@@ -117,7 +117,7 @@ class Result:
             The `summary`, with what was left out of the file under ``"left_out"``.
         """
         writing = WriteSettings.pick({**self.network.settings, **checked(settings, *WRITING)})
-        check_output(Path(path), overwrite=writing.overwrite)
+        check_output(Path(path), overwrite=writing.overwrite, kind="study")
         study = study_layers(self._solved, self._tally, writing)
         summary = {**self.summary, "left_out": study.left_out}
         write_study(

@@ -16,10 +16,10 @@ def with_road_minutes(network: Network, minutes: Any) -> Network:
     """`network` with `minutes`, an array or a table's path, in place of its road arcs' own."""
     if network.first_leg == "bus":
         raise InputError("--road-minutes needs roads, and a first leg by bus has a timetable. Use --congestion.")
-    sources = network.sources
+    sources, problems = network.sources, list(network.problems)
     if isinstance(minutes, str | os.PathLike):
         sources = (*(old for old in sources if old.role != "road_minutes"), source_of("road_minutes", minutes))
-        minutes = read_road_minutes(minutes, network.road_arcs)
+        minutes = read_road_minutes(minutes, network.road_arcs, problems)
     try:
         times = np.array(minutes, dtype=np.float64)
     except (TypeError, ValueError) as error:
@@ -31,4 +31,4 @@ def with_road_minutes(network: Network, minutes: Any) -> Network:
         )
     arcs = network.road_arcs.copy(deep=False)
     arcs["minutes"] = times
-    return replace(network, road_arcs=arcs, sources=sources)
+    return replace(network, road_arcs=arcs, sources=sources, problems=tuple(problems))

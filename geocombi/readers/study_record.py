@@ -3,16 +3,14 @@
 import json
 import os
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from geocombi.errors import InputError
 from geocombi.network import FORMAT_VERSION, Source
-from geocombi.settings import EVERY_GROUP, declared
-from geocombi.settings.declare import is_file
 
 RECORD_TABLE = "geocombi_study"
 _SQLITE_MARK = b"SQLite format 3\0"
@@ -39,10 +37,10 @@ class StudyRecord:
     result_columns: Mapping[str, list[str]] = field(default_factory=dict)
     boarding_min: Mapping[str, float] = field(default_factory=dict)
 
-    def entries(self, folder: Path) -> dict[str, str]:
-        """The table's keys and values, for a file in `folder`."""
+    def entries(self) -> dict[str, str]:
+        """The table's keys and values."""
         in_json = {
-            "settings": _with_paths(self.settings, lambda text: _from_folder(text, folder)),
+            "settings": self.settings,
             "inputs": [asdict(source) for source in self.sources],
             "layers": self.layers,
             "support": self.support,
@@ -145,7 +143,7 @@ def _record(entries: dict[str, str], path: Path) -> StudyRecord:
         format_version=format_version,
         version=entries["version"],
         kind=entries["kind"],
-        settings=_with_paths(settings, lambda text: _in_folder(text, path.resolve().parent)),
+        settings=settings,
         sources=tuple(Source(**source) for source in json.loads(entries["inputs"])),
         layers=tuple(map(str, json.loads(entries["layers"]))),
         summary=json.loads(entries["summary"]),
@@ -153,32 +151,6 @@ def _record(entries: dict[str, str], path: Path) -> StudyRecord:
         boarding_min={name: float(time) for name, time in json.loads(entries["boarding_min"]).items()},
         result_columns={name: list(added) for name, added in json.loads(entries["result_columns"]).items()},
     )
-
-
-def _with_paths(settings: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
-    """`settings`, with `change` applied to each value that may be a path."""
-    changed = dict(settings)
-    for name, setting in declared(*EVERY_GROUP).items():
-        value = settings.get(name) if setting.takes_file else None
-        if isinstance(value, str):
-            changed[name] = change(value)
-        elif isinstance(value, tuple | list) and len(value) == 1:
-            changed[name] = (change(str(value[0])),)
-    return changed
-
-
-def _from_folder(text: str, folder: Path) -> str:
-    """A file's path from the study's folder, so that a project can be moved or handed on as a whole."""
-    if not is_file(text):
-        return text
-    # Windows has no path from one drive to another.
-    with suppress(ValueError):
-        return Path(os.path.relpath(Path(text).resolve(), folder)).as_posix()
-    return text
-
-
-def _in_folder(text: str, folder: Path) -> str:
-    return os.path.normpath(folder / text) if is_file(str(folder / text)) else text
 
 
 def _plain(value: Any) -> Any:

@@ -49,9 +49,16 @@ class Setting:
             return ",".join(self.default)
         return str(self.default) if self.kind == "text" else f"{self.default:g}"
 
+    @property
+    def range_text(self) -> str:
+        if self.low is None:
+            return ", ".join(self.choices)
+        span = f"{self.low:g} or more" if self.high is None else f"{self.low:g} to {self.high:,.10g}"
+        return f"{span} ({self.unit})" if self.unit else span
+
     def checked(self, value: Any) -> Any:
-        """`value` as this setting's own type, fit for JSON. None stands for the default."""
-        if value is None:
+        """`value` as this setting's own type, fit for JSON. None, or "none" for an optional one, is the default."""
+        if value is None or (self._can_be_unset and isinstance(value, str) and value.strip().lower() == "none"):
             return self.default
         if self.kind in ("number", "integer"):
             return self._number(value)
@@ -63,6 +70,10 @@ class Setting:
             return tuple(self._text(name) for name in self._names(value))
         return self._text(value)
 
+    @property
+    def _can_be_unset(self) -> bool:
+        return self.default is None and not self.takes_file
+
     def _number(self, value: Any) -> float:
         try:
             number = math.nan if isinstance(value, bool) else float(value)
@@ -71,8 +82,7 @@ class Setting:
         low, high = -math.inf if self.low is None else self.low, math.inf if self.high is None else self.high
         whole = self.kind == "integer"
         if not math.isfinite(number) or not low <= number <= high or (whole and not number.is_integer()):
-            span = f"of {low:g} or more" if self.high is None else f"from {low:g} to {high:,.10g}"
-            raise self._refusal(value, f"a {'whole ' * whole}number {span}" + (f" ({self.unit})" if self.unit else ""))
+            raise self._refusal(value, f"a {'whole ' * whole}number: {self.range_text}")
         return int(number) if whole else number
 
     def _text(self, value: Any) -> str:

@@ -30,7 +30,10 @@ class SolveSettings(Group):
     wait_weight: float = setting("number", 1.0, "What a minute of waiting costs.", low=0, high=1000)
     congestion: float = setting("number", 1.0, "Multiplies every time on the roads.", low=0.01, high=100)
     road_minutes: str | None = setting(
-        "text", None, "Table of new times for every road arc, in the order of the road_arcs layer.", takes_file=True
+        "text",
+        None,
+        "Table of new times for the road arcs: in the layer's order, or by fid, or by from_node and to_node.",
+        takes_file=True,
     )
     max_drive: float | None = setting(
         "number", None, "Strike out a station whose cheapest first leg takes longer.", unit="min", low=0, main=True

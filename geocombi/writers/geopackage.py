@@ -86,7 +86,7 @@ def write_layers(
 def _write(path: str | os.PathLike[str], layers: Mapping[str, Rows], record: StudyRecord, overwrite: bool) -> None:
     check_output(path, overwrite=overwrite, kind=record.kind)
     target = writable_place(path)
-    entries = pd.DataFrame(record.entries(target.parent).items(), columns=["key", "value"])
+    entries = pd.DataFrame(record.entries().items(), columns=["key", "value"])
     with replacing(target) as temporary:
         try:
             write_layer(temporary, RECORD_TABLE, entries)

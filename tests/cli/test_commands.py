@@ -123,3 +123,11 @@ def test_help_loads_no_heavy_library():
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "set()\n"
     )
+
+
+def test_stored_settings_can_be_undone(cli, corridor, tmp_path):
+    study = tmp_path / "study.gpkg"
+    cli("solve", tmp_path / "corridor", "-o", study, "--max-drive", 1, "--drop-off", "--close-stations", "s2")
+    assert od(study).cost.isna().all()
+    cli("solve", study, "-o", study, "--max-drive", "none", "--no-drop-off", "--close-stations", "")
+    assert od(study).cost.fillna(-1).tolist() == [23, 14, 17, -1, 16, 19]

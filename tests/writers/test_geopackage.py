@@ -47,15 +47,13 @@ def test_network_has_every_layer_of_the_design_in_geopackage_1_3(path):
 
 
 def test_same_study_is_the_same_bytes_and_names_no_folder(tmp_path):
-    parking = tmp_path / "parking.csv"
-    parking.write_text("Luz")
     for name in ("a.gpkg", "b.gpkg", "b.gpkg"):
-        write_study(tmp_path / name, small_network(), {}, settings={"parking": (str(parking),)})
+        write_study(tmp_path / name, small_network(), {}, settings={"parking": ("Luz",)})
     assert (tmp_path / "a.gpkg").read_bytes() == (tmp_path / "b.gpkg").read_bytes()
     stored = dict(sql(tmp_path / "a.gpkg", "SELECT key, value FROM geocombi_study"))
-    assert json.loads(stored["settings"]) == {"parking": ["parking.csv"]}
+    assert json.loads(stored["settings"]) == {"parking": ["Luz"]}
     assert json.loads(stored["inputs"]) == [{"role": "roads", "name": "town.osm", "checksum": "ab12"}]
-    assert read_record(tmp_path / "a.gpkg").settings == {"parking": (str(parking.resolve()),)}
+    assert read_record(tmp_path / "a.gpkg").settings == {"parking": ("Luz",)}
 
 
 def test_batches_keep_their_order_and_their_gaps(path):
