@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from geocombi.arrays import Floats, Ints
-from geocombi.solver.graph import Places, equal_pairs
+from geocombi.solver.graph import Places, meeting_links
+from geocombi.solver.hierarchy.leg_costs import leg_costs, leg_costs_and_road_parts
 from geocombi.solver.hierarchy.priced import PricedHierarchy
 from geocombi.solver.legs import FirstLegTable, LegSearch
-from geocombi.solver.prepared import Prepared
+from geocombi.solver.prepared import TIE, Prepared, within
 from geocombi.solver.shape import RoadShape
 
 #: Building the hierarchy takes about as long as this many plain searches.
@@ -41,28 +42,18 @@ class FirstLeg:
     def _costs(self) -> tuple[Floats, Floats]:
         prepared = self._prepared
         searches = min(len(self._stations.linked()), prepared.zone_count)
-        # The hierarchy knows a leg's cost but not its minutes, which `max_drive` needs.
-        if prepared.max_drive == np.inf and (self._hierarchy or searches >= HIERARCHY_SEARCHES):
-            hierarchy = self._shape.hierarchy
-            if hierarchy is not None:
-                cost = self._swept(PricedHierarchy(hierarchy, prepared.road.cost, self._threads))
-                return cost, cost
-        return self.table.costs(prepared.max_drive)
-
-    def _swept(self, priced: PricedHierarchy) -> Floats:
-        origins, stations = self._origins, self._stations
-        cost = priced.table(origins, stations, self._backward)
-        # Where an origin and a station share a road node, try each pair of their links that does not.
-        access, transfer = self._shared_nodes
-        rows, columns = np.unique([origins.owners()[access], stations.owners()[transfer]], axis=1)
-        cost[rows, columns] = np.inf
-        pair, access = origins.links_of(rows)
-        index, transfer = stations.links_of(columns[pair])
-        access, pair = access[index], pair[index]
-        starts, ends = origins.node[access].astype(np.int64), stations.node[transfer].astype(np.int64)
-        drive = np.where(starts == ends, np.inf, priced.between(starts, ends))
-        np.minimum.at(cost, (rows[pair], columns[pair]), origins.cost[access] + drive + stations.cost[transfer])
-        return cost
+        # The hierarchy knows a path's cost alone. `max_drive` needs its minutes too.
+        weight = 1.0 if prepared.max_drive == np.inf else _cost_per_minute(prepared)
+        wanted = self._hierarchy or searches >= HIERARCHY_SEARCHES
+        hierarchy = self._shape.hierarchy if wanted and weight else None
+        if hierarchy is None:
+            return self.table.costs(prepared.max_drive)
+        priced = PricedHierarchy(hierarchy, prepared.road.cost, self._threads)
+        if prepared.max_drive == np.inf:
+            cost = leg_costs(priced, self._origins, self._stations, self._backward)
+            return cost, cost
+        cost, road_cost = leg_costs_and_road_parts(priced, self._origins, self._stations, self._backward)
+        return cost, np.where(within(road_cost / weight, prepared.max_drive), cost, np.inf)
 
     @property
     def allowed(self) -> Floats:
@@ -73,12 +64,17 @@ class FirstLeg:
     def continuous(self) -> Floats:
         """The same with no limit, and with no need of a road arc."""
         cost = self._costs[0].copy()
-        access, transfer = self._shared_nodes
+        access, transfer = meeting_links(self._origins, self._stations)
         pairs = (self._origins.owners()[access], self._stations.owners()[transfer])
         np.minimum.at(cost, pairs, self._origins.cost[access] + self._stations.cost[transfer])
         return cost
 
-    @cached_property
-    def _shared_nodes(self) -> tuple[Ints, Ints]:
-        """Every pair of an origin's link and a station's link that meet on one road node."""
-        return equal_pairs(self._origins.node.astype(np.int64), self._stations.node.astype(np.int64))
+
+def _cost_per_minute(prepared: Prepared) -> float:
+    """What a minute costs, if that is the same on every road arc; else 0."""
+    uncut = np.isfinite(prepared.road.cost)
+    cost, minutes = prepared.road.cost[uncut], prepared.road_minutes[uncut]
+    if not 0 < minutes.max(initial=0.0) < np.inf:
+        return 0.0
+    weight = float(cost.max() / minutes.max())
+    return weight if (np.abs(cost - weight * minutes) <= TIE * cost).all() else 0.0

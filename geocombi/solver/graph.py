@@ -105,3 +105,8 @@ class Places(NamedTuple):
 
     def renumbered(self, number: Ints) -> "Places":
         return self._replace(node=number[self.node].astype(np.uint32))
+
+
+def meeting_links(some: Places, others: Places) -> tuple[Ints, Ints]:
+    """Every link of `some` and link of `others` that meet on one node."""
+    return equal_pairs(some.node.astype(np.int64), others.node.astype(np.int64))

@@ -17,12 +17,15 @@ def min_plus(left: Floats, right: Floats) -> Floats:
     """The least `left[row, s] + right[s, column]` over `s`."""
     least = np.empty((len(left), right.shape[1]))
     least[:] = np.inf
-    for station in range(len(right)):
+    # Two stations a turn: with one, the loop compiles to a masked store, which is slow on many processors.
+    for one in range(0, len(right), 2):
+        other = min(one + 1, len(right) - 1)
         for row in range(len(left)):
-            start = left[row, station]
-            if start < np.inf:
+            to_one, to_other = left[row, one], left[row, other]
+            if to_one < np.inf or to_other < np.inf:
                 for column in range(right.shape[1]):
-                    least[row, column] = _least(start + right[station, column], least[row, column])
+                    best = _least(to_one + right[one, column], least[row, column])
+                    least[row, column] = _least(to_other + right[other, column], best)
     return least
 
 
@@ -32,14 +35,19 @@ def arg_min_plus(left: Floats, right: Floats) -> tuple[Floats, Ints]:
     least, chosen = np.empty((len(left), right.shape[1])), np.empty((len(left), right.shape[1]), np.int64)
     least[:] = np.inf
     chosen[:] = -1
-    for station in range(len(right)):
+    for one in range(0, len(right), 2):
+        other = min(one + 1, len(right) - 1)
         for row in range(len(left)):
-            start = left[row, station]
-            if start < np.inf:
+            to_one, to_other = left[row, one], left[row, other]
+            if to_one < np.inf or to_other < np.inf:
                 for column in range(right.shape[1]):
-                    total, old, old_choice = start + right[station, column], least[row, column], chosen[row, column]
-                    least[row, column] = total if total < old else old
-                    chosen[row, column] = station if total < old else old_choice
+                    by_one, by_other = to_one + right[one, column], to_other + right[other, column]
+                    best, choice = least[row, column], chosen[row, column]
+                    best, choice = _least(by_one, best), one if by_one < best else choice
+                    least[row, column], chosen[row, column] = (
+                        _least(by_other, best),
+                        other if by_other < best else choice,
+                    )
     return least, chosen
 
 

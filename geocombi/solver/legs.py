@@ -17,7 +17,7 @@ from geocombi.solver.solution import Paths
 from geocombi.solver.trees import Tree
 
 #: A table keeps its trees until they fill this much memory. The others are grown again when needed.
-KEPT_TREE_BYTES = 400 * 2**20
+KEPT_TREE_BYTES = 256 * 2**20
 
 #: Loads are added up in this many parts, whatever the threads, so that they always round alike.
 LOAD_PARTS = 16

@@ -47,13 +47,26 @@ def assert_identical(found, expected):
 
 
 @pytest.mark.parametrize(("zones", "stations"), [(60, 40), (20, 200), (150, 140), (30, 4)])
-def test_costs_agree_with_scipy_whichever_side_is_searched_from(zones, stations):
+def test_costs_agree_with_scipy_whichever_side_is_searched_from(zones, stations, monkeypatch):
     prepared = grid_city(56, zones, stations, seed=zones)
     expected = costs_by_scipy(prepared)
     assert np.isfinite(expected).mean() > 0.8
     assert_allclose(solve_fast(prepared).costs(ALL, np.inf), expected, rtol=1e-12)
-    # A limit that strikes out nothing takes the plain search.
-    assert_allclose(solve_fast(replace(prepared, max_drive=1e9)).costs(ALL, np.inf), expected, rtol=1e-12)
+    monkeypatch.setattr("geocombi.solver.shape.MIN_HIERARCHY_NODES", 10**9)
+    assert_allclose(solve_fast(prepared).costs(ALL, np.inf), expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize(("zones", "stations"), [(60, 40), (20, 200)])
+def test_max_drive_strikes_out_the_same_legs_with_and_without_the_hierarchy(zones, stations, monkeypatch):
+    free = grid_city(56, zones, stations)
+    limited = replace(free, road_minutes=free.road.cost / 3, max_drive=0.7)
+    monkeypatch.setattr("geocombi.solver.hierarchy.leg_costs.PART_CELLS", 5000)
+    shape = shape_of(limited)
+    swept = solve_fast(limited, shape=shape).costs(ALL, np.inf)
+    assert "hierarchy" in vars(shape)
+    assert (swept > solve_fast(free).costs(ALL, np.inf) + 1e-6).mean() > 0.1
+    monkeypatch.setattr("geocombi.solver.shape.MIN_HIERARCHY_NODES", 10**9)
+    assert_allclose(swept, solve_fast(limited).costs(ALL, np.inf), rtol=1e-12)
 
 
 def test_kept_shape_gives_the_costs_of_each_new_set_of_times(city):

@@ -12,10 +12,12 @@ from geocombi.arrays import Ints
 from geocombi.solver.graph import Graph, Indices
 from geocombi.solver.kernels import inlined, kernel
 
-#: Past either, pricing the hierarchy is no quicker than searching. Porto has 2 arcs and 26 triangles for each node,
+#: Past either, pricing the hierarchy is no quicker than searching. Porto has 2 arcs and 30 triangles for each node,
 #: and a square grid of 600,000 nodes about 2,000 triangles.
 MAX_ARCS_PER_NODE = 16
 MAX_TRIANGLES_PER_NODE = 5000
+#: Bounds the memory spent on a tangled network before giving up. The same grid takes 100.
+MAX_POOL_PER_NODE = 250
 
 
 class Hierarchy(NamedTuple):
@@ -46,7 +48,7 @@ def contract(node_count: int, tail: Ints, head: Ints) -> Hierarchy | None:
     start, degree = both_ways.first[:-1].astype(np.int64), np.diff(both_ways.first).astype(np.int64)
     _drop_repeats(start, degree, both_ways.head)
     order = np.empty(node_count, np.int64)
-    gone, pool = _eliminate(start, degree, both_ways.head, MAX_TRIANGLES_PER_NODE * node_count, order)
+    gone, pool = _eliminate(start, degree, both_ways.head, order)
     if gone < node_count:
         return None
     number, level, parent, first, first_below = _number(order, start, degree, pool)
@@ -72,7 +74,7 @@ def _drop_repeats(start: Ints, degree: Ints, pool: Indices) -> None:
 
 
 @kernel
-def _eliminate(start: Ints, degree: Ints, pool: Indices, max_triangles: int, order: Ints) -> tuple[int, Indices]:
+def _eliminate(start: Ints, degree: Ints, pool: Indices, order: Ints) -> tuple[int, Indices]:
     """Fill `order`, leaving each node's upper neighbours in the pool. Returns how many went, and the pool."""
     count, used = len(start), len(pool)
     room, seen, rank = np.empty(count, np.int64), np.zeros(count, np.int64), np.empty(count, np.int64)
@@ -84,7 +86,7 @@ def _eliminate(start: Ints, degree: Ints, pool: Indices, max_triangles: int, ord
         room[node], rank[node] = degree[node], count
         _requeue(ahead, behind, node, count + degree[node])
     gone = visit = triangles = least = 0
-    while gone < count and triangles <= max_triangles:
+    while gone < count and triangles <= MAX_TRIANGLES_PER_NODE * count and used <= MAX_POOL_PER_NODE * count:
         while ahead[count + least] == count + least:
             least += 1
         node, went_before = ahead[count + least], gone

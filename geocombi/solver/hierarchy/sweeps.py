@@ -98,10 +98,14 @@ def descend(
         seeded = row[node]
         for lane in range(lanes):
             label[lane] = seeds[seeded, lane]
-        for edge in range(first[node], first[node + 1]):
-            upper, cost = upper_level[edge], down[edge]
+        # Two edges a turn halve the stores. An odd one out is taken twice.
+        stop = int(np.int64(first[node + 1]))
+        for edge in range(np.int64(first[node]), stop, 2):
+            twin = min(edge + 1, stop - 1)
+            upper, cost, twin_upper, twin_cost = upper_level[edge], down[edge], upper_level[twin], down[twin]
             for lane in range(lanes):
-                label[lane] = _least(label[lane], path[upper, lane] + cost)
+                best = _least(path[upper, lane] + cost, label[lane])
+                label[lane] = _least(path[twin_upper, lane] + twin_cost, best)
         own = level[node]
         for lane in range(lanes):
             path[own, lane] = label[lane]
