@@ -20,6 +20,7 @@ from geocombi.network import Network
 from geocombi.settings import SOLVING, checked
 from geocombi.settings.questions import QuestionSettings
 from geocombi.settings.sections import ScenarioSettings
+from geocombi.solver.car import CarCosts, car_costs
 from geocombi.solver.prepared import Arcs
 
 #: Pairs worked on at once: enough to keep NumPy busy, and few enough that a metropolis fits in memory.
@@ -45,8 +46,11 @@ class Solved:
         self.terms = resolve_terms(network, given)
         self.settings = self.terms.settings
         self.questions = QuestionSettings.pick({**network.settings, **given})
-        if self.questions.car_only and network.first_leg != "car":
-            raise InputError(f"--car-only needs the roads of a car, and this network is for a {network.first_leg}.")
+        for flag, asked in (("--car-only", self.questions.car_only), ("--drop-off", self.settings.drop_off)):
+            if asked and network.first_leg != "car":
+                raise InputError(
+                    f"{flag} needs a car, and this network's first leg is by {network.first_leg}. Leave it out."
+                )
         self.network = network = replace(
             network,
             settings={**network.settings, **self.settings.as_dict(), **self.questions.as_dict(), "threads": None},
@@ -99,9 +103,7 @@ class Solved:
         return minutes
 
     @cached_property
-    def _car(self) -> Any:
-        from geocombi.solver.car import car_costs
-
+    def _car(self) -> CarCosts:
         out = self.out
         access = Arcs(*out.numbering.ends["access_arcs"], out.prices["access_arcs"].minutes)
         return car_costs(

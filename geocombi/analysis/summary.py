@@ -55,11 +55,19 @@ def study_summary(solved: Solved, tally: Tally) -> dict[str, Any]:
             "short_ride_share": short,
         }
         if short > 0.5:
-            summary["warnings"].append(
-                f"{short:.0%} of the routes ride under {SHORT_RIDE_MIN:g} minutes: they go almost all the way on the "
-                "first leg. That is the minimum, and seldom what people do. Try --drive-weight 3, --parking with the "
-                "stations that have a car park, --max-drive or --min-ride."
+            limits = (
+                "--max-drive" if solved.network.first_leg == "bus" else "--parking with the real car parks, --max-drive"
             )
+            summary["warnings"].append(
+                f"{short:.0%} of the routes ride under {SHORT_RIDE_MIN:g} minutes: they go almost all the way by "
+                f"{solved.network.first_leg}. That is the minimum, and seldom what people do. "
+                f"Try --drive-weight {max(3, 2 * solved.settings.drive_weight):g}, {limits} or --min-ride."
+            )
+    if routes and summary["no_route"] > routes and solved.settings.max_drive is not None:
+        summary["warnings"].append(
+            f"Most pairs have no route with a first leg of {solved.settings.max_drive:g} minutes or less. "
+            "Raise --max-drive to reach further."
+        )
     summary["warnings"] += _unreachable_parking(solved)
     if tally.home and round(tally.home.routes.total) < routes:
         stranded = routes - round(tally.home.routes.total)

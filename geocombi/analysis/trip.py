@@ -21,7 +21,7 @@ _LON_LAT = re.compile(r"\s*([-+]?\d+(?:\.\d*)?)\s*,\s*([-+]?\d+(?:\.\d*)?)\s*")
 
 
 class Trip(NamedTuple):
-    #: The pair's row of `od`, with None for what it lacks.
+    #: The pair's row of `od`, with None for what it lacks, and whether the trip is a `drop_off`.
     fields: dict[str, Any]
     legs: gpd.GeoDataFrame
     legs_home: gpd.GeoDataFrame | None
@@ -60,7 +60,8 @@ class TripFinder:
         block, column = locate_pair(solved, first, last)
         row = block.table(block.is_pair).to_dict("records")[0]
         return Trip(
-            {name: None if pd.isna(value) else value for name, value in row.items()},
+            {name: None if pd.isna(value) else value for name, value in row.items()}
+            | {"drop_off": solved.settings.drop_off},
             itinerary(block, column),
             itinerary(block, column, home=True) if solved.home else None,
         )

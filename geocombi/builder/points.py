@@ -38,7 +38,7 @@ class PointLinker:
             raise InputError("This network has no coordinates, so a point cannot be linked to it. Give a zone's id.")
         self.network = network
         taken = set(network.zones["id"].tolist())
-        self.origin_id, self.destination_id = unused_id("from point", taken), unused_id("to point", taken)
+        self.origin_id, self.destination_id = unused_id("start", taken), unused_id("end", taken)
         self._links = LinkSettings.pick(network.settings)
         self._stations = network.stations[network.stations.geometry.notna()]
         self._plane = LocalPlane(np.asarray(self._stations.geometry.array))

@@ -36,11 +36,11 @@ def test_trip_between_two_points_costs_its_walks_drive_and_ride():
 def test_point_never_joins_a_bridge():
     bridge = street((0, 0), (0, -200), (2000, -200), (2000, 0), can_link=False)
     extended = PointLinker(linked([*STREETS, bridge], (1500, 80))).with_points(at(400, -190), None)
-    assert zone_joins(extended, "from point") == [(400, 0)]
+    assert zone_joins(extended, "start") == [(400, 0)]
 
 
 def test_points_do_not_take_the_id_of_a_zone():
-    linker = PointLinker(build_network(roads_of(STREETS), metro_of(), zones_of({"from point": (500, 50)})))
+    linker = PointLinker(build_network(roads_of(STREETS), metro_of(), zones_of({"start": (500, 50)})))
     assert linker.with_points(at(600, 40), at(0, 9200)).zones["id"].is_unique
 
 
@@ -63,7 +63,7 @@ def test_point_walks_to_the_bus_where_the_first_leg_is_by_bus():
     buses = service({"home": (1500, 0), "square": (50, 0)}, [("7", 10, "home square", [0, 6])])
     linker = PointLinker(build_network(buses, metro_of(), zones_of({"z": (1100, 0)}), max_access=500))
     walk = linker.with_points(at(1500, 160), None).access_arcs.iloc[-1]
-    assert (walk.from_node, walk.to_node, round(walk.length_m)) == ("from point", "home", 160)
+    assert (walk.from_node, walk.to_node, round(walk.length_m)) == ("start", "home", 160)
     with pytest.raises(InputError, match="nearest bus stop"):
         linker.with_points(at(1500, 5000), None)
 
@@ -71,7 +71,7 @@ def test_point_walks_to_the_bus_where_the_first_leg_is_by_bus():
 def test_roads_with_no_classes_or_names_are_joined_too():
     network = linked(STREETS, (1500, 80))
     own = replace(network, road_arcs=network.road_arcs.drop(columns=["highway", "name", "can_link"]), support={})
-    assert zone_joins(PointLinker(own).with_points(at(400, 90), at(0, 9200)), "from point") == [(400, 0)]
+    assert zone_joins(PointLinker(own).with_points(at(400, 90), at(0, 9200)), "start") == [(400, 0)]
 
 
 def test_network_without_coordinates_is_refused(sample_data):

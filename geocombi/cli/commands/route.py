@@ -12,12 +12,12 @@ from geocombi.settings import SOLVING
 from geocombi.settings.zones import NodeSettings
 
 
-def _steps(leg: dict[str, Any]) -> Iterator[tuple[float, str]]:
+def _steps(leg: dict[str, Any], stopping: str) -> Iterator[tuple[float, str]]:
     to = f" to {leg['to_name']}" if leg["to_name"] else ""
     distance = f" {leg['km']:.1f} km" if leg["km"] > 0 else ""
     if leg["mode"] == "walk":
         if leg["park_min"]:
-            yield leg["park_min"], "Park, or get out"
+            yield leg["park_min"], stopping
         yield leg["walk_min"], f"Walk{to}"
     elif leg["mode"] in ("car", "bike"):
         yield leg["minutes"], f"{'Drive' if leg['mode'] == 'car' else 'Cycle'}{distance}"
@@ -30,9 +30,9 @@ def _steps(leg: dict[str, Any]) -> Iterator[tuple[float, str]]:
         yield leg["ride_min"], f"Ride {vehicle}{distance} from {leg['from_name']}{to}"
 
 
-def _itinerary(legs: list[dict[str, Any]]) -> Iterator[str]:
-    for leg in legs:
-        for minutes, text in _steps(leg):
+def _itinerary(trip: Summary, way: str) -> Iterator[str]:
+    for leg in trip[way]:
+        for minutes, text in _steps(leg, "Get dropped off" if trip["drop_off"] else "Park"):
             yield f"{minutes:7.1f} min  {text}"
 
 
@@ -41,10 +41,10 @@ def _describe(trip: Summary) -> Iterator[str]:
         f"{trip['origin']} to {trip['destination']}: {trip['total_min']:.1f} min, "
         f"cost {round(trip['cost'], 2):g}, phase {trip['phase']}"
     )
-    yield from _itinerary(trip["legs"])
+    yield from _itinerary(trip, "legs")
     if "legs_home" in trip:
         yield f"The way home: {trip['return_min']:.1f} min" if trip["legs_home"] else "No way home by that station."
-        yield from _itinerary(trip["legs_home"])
+        yield from _itinerary(trip, "legs_home")
 
 
 @command(*SOLVING, NodeSettings, without=options.MANY_PAIRS, describe=_describe, panel=options.LOOK)
