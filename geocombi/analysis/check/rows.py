@@ -1,5 +1,6 @@
 """A batch of a stored layer's rows, as arrays."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,9 @@ import shapely
 
 from geocombi.analysis.check.model import Model
 from geocombi.arrays import Bools, Floats, Geometries, Ints
+from geocombi.progress import step
+from geocombi.readers.study_layers import OpenStudy
+from geocombi.readers.study_record import quoted, reading
 
 
 class Rows:
@@ -57,6 +61,13 @@ class Rows:
         return self.places("destination", self.model.zone_ids.take(self.model.destinations))
 
     @cached_property
+    def is_pair(self) -> Bools:
+        """Whether each row joins one of the study's origins to another zone among its destinations."""
+        known = (self.origin >= 0) & (self.destination >= 0)
+        known[known] = self.model.origins[self.origin[known]] != self.model.destinations[self.destination[known]]
+        return known
+
+    @cached_property
     def status(self) -> Ints:
         """1 for ok, and 0 for no_route."""
         return self.places("status", pd.Index(["no_route", "ok"]))
@@ -67,6 +78,15 @@ class Rows:
                 return np.asarray(shapely.from_wkb(self.batch[name].to_numpy(zero_copy_only=False), "ignore"))
         return np.full(self.size, None, dtype=object)
 
+    def repeats(self, seen: Bools, first: Ints, second: Ints) -> Bools:
+        """Whether each row's cell `[first, second]` is in `seen` or an earlier row. All are then added to `seen`."""
+        keys = first * seen.shape[1] + second
+        repeated: Bools = seen[first, second]
+        if (np.diff(keys) <= 0).any():
+            repeated |= pd.Index(keys).duplicated()
+        seen[first, second] = True
+        return repeated
+
     def only(self, keep: Bools) -> "Rows":
         return self if keep.all() else Rows(self.model, self.batch.filter(pa.array(keep)))
 
@@ -74,3 +94,14 @@ class Rows:
         origin = self.origin[row]
         place = self.model.zone_points[self.model.origins[origin]] if origin >= 0 else None
         return f"{self.text('origin', row)} → {self.text('destination', row)}", place
+
+
+def stream(study: OpenStudy, model: Model, layer: str, size: int, message: str) -> Iterator[Rows]:
+    with step(message):
+        for batch in study.batches(layer, None, size):
+            yield Rows(model, batch)
+
+
+def row_count(study: OpenStudy, layer: str) -> int:
+    with reading(study.settled) as database:
+        return int(database.execute(f"SELECT count(*) FROM {quoted(layer)}").fetchone()[0])

@@ -3,27 +3,106 @@
 import os
 from pathlib import Path
 
+from geocombi.analysis.check.leg_layers import LEG_LAYERS, LegLayer
+from geocombi.analysis.check.lines import Drawing
+from geocombi.analysis.check.loads import Loads, check_station_routes
 from geocombi.analysis.check.model import Model
 from geocombi.analysis.check.optimum import Optimum
-from geocombi.analysis.check.route_rules import RouteRules
-from geocombi.analysis.check.rows import Rows
-from geocombi.analysis.check.verdict import Findings, Sieve, Verdict
+from geocombi.analysis.check.pair_layers import PairLayers
+from geocombi.analysis.check.sample import check_sample
+from geocombi.analysis.check.survey import compare_observed
+from geocombi.analysis.check.suspects import OddTrips, find_suspects
+from geocombi.analysis.check.trips import StoredTrips
+from geocombi.analysis.check.verdict import Findings, Verdict
+from geocombi.analysis.demand import stored_demand
+from geocombi.arrays import Floats
 from geocombi.errors import InputError
-from geocombi.readers.study import open_network, read_record
-from geocombi.readers.study_layers import open_study
+from geocombi.progress import step
+from geocombi.readers.observed import read_observed
+from geocombi.readers.study import StudyRecord, open_network, read_record
+from geocombi.readers.study_layers import OpenStudy, open_study
+from geocombi.settings.writing import WriteSettings
+
+_RESULT_LAYERS = ("od", "routes", *LEG_LAYERS, "track_loads", "unrouted_trips")
 
 
 def check_study(path: str | os.PathLike[str], observed: str | os.PathLike[str] | None = None) -> Verdict:
-    """Prove that a study's routes are valid and minimal."""
+    """Prove that a study's routes are valid and minimal, and list what is valid but suspect.
+
+    It needs the GeoPackage alone, and shares no search or pricing with the solvers.
+
+    Parameters
+    ----------
+    path
+        A solved study.
+    observed
+        A table of surveyed trips to compare the model with: origin, destination, and minutes or boarding station.
+
+    Returns
+    -------
+    Verdict
+        Its ``sound`` says whether every check passed.
+
+    Raises
+    ------
+    InputError
+        For a file that is not a solved study, or a survey that cannot be read.
+    """
     record = read_record(path)
     if record.kind != "study":
-        raise InputError(f"{Path(path)} holds no results to check. Give the output of `geocombi run` or `solve`.")
-    model, findings = Model(open_network(path)), Findings()
-    optimum = Optimum(model)
+        holds = "a network that is not solved" if record.kind == "network" else f"geocombi's {record.kind} layers"
+        raise InputError(f"{Path(path)} holds {holds}. Give the output of `geocombi run` or `geocombi solve`.")
+    with step("Reading the network"):
+        model = Model(open_network(path))
+    survey = None if observed is None else read_observed(observed, model.zone_ids, model.network.stations)
+    optimum, findings, odd_trips = Optimum(model), Findings(), OddTrips(model)
     with open_study(path) as study:
-        if study.has("od"):
-            for batch in study.batches("od", None, 100_000):
-                rows = Rows(model, batch)
-                RouteRules(optimum, rows, Sieve(findings, rows.size, rows.name_pair)).apply()
-            findings.checked.append("Every row of od is a valid route, at the least cost.")
-    return Verdict(tuple(findings.checked), tuple(findings.failures), failure_counts=dict(findings.counts))
+        _require_layers(study, record, findings)
+        used = _check_results(study, record, optimum, odd_trips, findings)
+    check_sample(optimum, findings)
+    with step("Looking for suspects"):
+        suspects = find_suspects(optimum, odd_trips, used.get("drive_legs"), used.get("metro_legs"))
+    return Verdict(
+        checked=tuple(findings.checked),
+        failures=tuple(findings.failures),
+        failure_counts=dict(findings.counts),
+        suspects=suspects,
+        observed=None if survey is None else compare_observed(optimum, survey),
+    )
+
+
+def _require_layers(study: OpenStudy, record: StudyRecord, findings: Findings) -> None:
+    for name in (*_RESULT_LAYERS, *record.support):
+        if name in record.layers and not study.has(name):
+            findings.fail("missing_layer", name, "The study was written with this layer, and has lost it.")
+
+
+def _check_results(
+    study: OpenStudy, record: StudyRecord, optimum: Optimum, odd_trips: OddTrips, findings: Findings
+) -> dict[str, Floats]:
+    """Returns the routes on each first leg and metro leg, by the name of their layer, as far as the study tells."""
+    # A layer that the user added under one of these names is not the study's.
+    ours = {name for name in _RESULT_LAYERS if name in record.layers and study.has(name)}
+    model, table = optimum.model, stored_demand(optimum.model.network)
+    demand, drawing = None if table is None else StoredTrips(optimum, table), Drawing(model)
+    pairs, tallies = PairLayers(study, optimum, demand, findings, odd_trips.add), None
+    if "od" in ours:
+        tallies = pairs.check_od()
+    else:
+        findings.checked.append(
+            f"Not checked: the {model.pair_count:,} pairs one by one, since the file holds no od. "
+            "Solve with --od all to have every pair checked."
+        )
+    if "routes" in ours:
+        pairs.check_routes(drawing, WriteSettings.pick(record.settings).routes, has_od="od" in ours)
+    used = {
+        name: LegLayer(name, optimum, tallies, findings).check(study, drawing) for name in LEG_LAYERS if name in ours
+    }
+    if tallies:
+        check_station_routes(study, model, tallies, findings)
+        routes = tallies.usage["", "routes"]
+        used |= {"drive_legs": routes.first, "metro_legs": routes.metro}
+    if demand:
+        with step("Checking the loads"):
+            Loads(study, model, demand, findings).check(tallies)
+    return used

@@ -1,0 +1,100 @@
+"""Routes that are the minimum, and that few people would take."""
+
+import numpy as np
+
+from geocombi.analysis.check.model import Model
+from geocombi.analysis.check.optimum import Optimum
+from geocombi.analysis.check.rows import Rows
+from geocombi.analysis.check.segments import apart_m
+from geocombi.analysis.check.suspects.shortlist import shortlist, words_for
+from geocombi.analysis.check.verdict import Account
+from geocombi.arrays import Floats
+from geocombi.builder.line_parts import point_coordinates
+from geocombi.problems import Problem
+
+#: A first leg is a detour when it is this many times the straight line, and this much longer.
+DETOUR_RATIO, DETOUR_KM = 4.0, 5.0
+
+#: A trip overshoots when its station lies beyond its destination, and this much further from its origin.
+OVERSHOOT_M = 1000.0
+
+#: A token ride is shorter than this, and than the first leg.
+TOKEN_RIDE_MIN = 3.0
+
+#: Odd trips are reported once they are this share of all routes. Any city has a few.
+NOTABLE_SHARE = 0.05
+
+
+def detours(optimum: Optimum, first_routes: Floats) -> list[Problem]:
+    model = optimum.model
+    row, station = np.nonzero(first_routes > 0)
+    zones, stations = point_coordinates(model.zone_points)[model.origins], point_coordinates(model.station_points)
+    straight_km = apart_m(zones[row], stations[station]) / 1000
+    km = optimum.out.first.bounds["drive_km"][0][row, station]
+    legs = np.flatnonzero((km > DETOUR_RATIO * straight_km) & (km > straight_km + DETOUR_KM))
+    legs = legs[np.argsort(straight_km[legs] - km[legs], kind="stable")]
+    # Many such legs share one cause, such as a river beside a station.
+    _, worst, counts = np.unique(station[legs], return_index=True, return_counts=True)
+
+    def account(leg: int, others: int) -> Account:
+        zone, name = model.origins[row[leg]], model.station_names[station[leg]]
+        why = (
+            f"The {words_for(model).leg} to it from zone {model.zone_ids[zone]} is {km[leg]:.1f} km, for "
+            f"{straight_km[leg]:.1f} km in a straight line"
+            + f", and {others:,} more to it go far round" * bool(others)
+            + f". Is a {'line' if model.network.first_leg == 'bus' else 'road'} missing?"
+        )
+        return f"Station {name}", why, model.zone_points[zone]
+
+    return shortlist("detour", [account(legs[worst[n]], counts[n] - 1) for n in np.argsort(worst)], shown=3)
+
+
+class OddTrips:
+    """Counts, by boarding station, the routes that go past their destination and those with a token ride."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._routes = model, 0
+        self._zones, self._stations = point_coordinates(model.zone_points), point_coordinates(model.station_points)
+        kinds = ("past_destination", "token_ride")
+        self._counts = {kind: np.zeros(len(model.station_ids), np.int64) for kind in kinds}
+        self._examples: dict[tuple[str, int], str] = {}
+
+    def add(self, rows: Rows) -> None:
+        model, routed, board = self._model, rows.status == 1, rows.stations("board_station")
+        if not routed.any():
+            return
+        origin, destination = self._zones[model.origins[rows.origin]], self._zones[model.destinations[rows.destination]]
+        station = self._stations[board]
+        to_station_m = apart_m(origin, station)
+        beyond = to_station_m > apart_m(origin, destination) + OVERSHOOT_M
+        odd = {
+            "past_destination": beyond & (apart_m(destination, station) < to_station_m),
+            "token_ride": rows["ride_min"] < np.minimum(rows["drive_min"], TOKEN_RIDE_MIN),
+        }
+        self._routes += int(routed.sum())
+        for kind, found in odd.items():
+            pairs = np.flatnonzero(found & routed)
+            counts = np.bincount(board[pairs], minlength=len(self._stations))
+            for new in np.flatnonzero((counts > 0) & (self._counts[kind] == 0)).tolist():
+                self._examples[kind, new] = rows.name_pair(pairs[np.argmax(board[pairs] == new)])[0]
+            self._counts[kind] += counts
+
+    def suspects(self) -> list[Problem]:
+        model, words = self._model, words_for(self._model)
+        habits = {
+            "past_destination": (f"{words.go} past their destination and ride back", "--drive-weight or --max-drive"),
+            "token_ride": (f"ride under {TOKEN_RIDE_MIN:g} minutes after a longer {words.leg}", "--min-ride"),
+        }
+        found = []
+        for kind, (habit, flags) in habits.items():
+            counts = self._counts[kind]
+            if counts.any() and counts.sum() >= NOTABLE_SHARE * self._routes:
+                station = int(counts.argmax())
+                why = (
+                    f"{counts.sum():,} of {self._routes:,} routes ({counts.sum() / self._routes:.0%}) {habit}. "
+                    f"This station has most, with {counts[station]:,}, such as {self._examples[kind, station]}. "
+                    f"Try {flags}."
+                )
+                subject = f"Station {model.station_names[station]}"
+                found.append(Problem(kind, "warning", subject, why, model.station_points[station]))
+        return found
