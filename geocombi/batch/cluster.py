@@ -1,0 +1,106 @@
+"""Reaching a Dask cluster, or starting one on this machine, and making sure that it runs our version."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+import dask.config
+from distributed import Client, LocalCluster, SchedulerPlugin
+from distributed.system import MEMORY_LIMIT
+
+from geocombi.batch.worker import other_version
+from geocombi.errors import InputError
+from geocombi.progress import step
+from geocombi.solver.kernels import thread_count
+from geocombi.version import __version__
+
+#: What a worker needs for a metropolis.
+_WORKER_BYTES = 3 * 2**30
+_LOOPBACK = "127.0.0.1"
+
+
+def default_workers() -> int:
+    return max(1, min(thread_count(None), int(MEMORY_LIMIT) // _WORKER_BYTES))
+
+
+@contextmanager
+def local_client(workers: int) -> Iterator[Client]:
+    with _quiet(), ExitStack() as stack:
+        with step("Starting the workers"):
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host=_LOOPBACK,
+                dashboard_address=None,
+                # With no dashboard, the scheduler's health page would still take the dashboard's usual port.
+                scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
+                # Dask pauses a worker near its limit until it spills, and a network cannot be spilled.
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+            stack.enter_context(cluster)
+            client = stack.enter_context(Client(cluster, set_as_default=False))
+        yield client
+
+
+@contextmanager
+def remote_client(address: str) -> Iterator[Client]:
+    with _quiet():
+        try:
+            with step(f"Connecting to {address}"):
+                client = Client(address, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address} ({error}). Give the address that `dask scheduler` prints, "
+                "or leave out --scheduler to use this machine."
+            ) from error
+        with client:
+            _require_our_version(client)
+            client.register_plugin(_Sweeper())
+            yield client
+
+
+def _require_our_version(client: Client) -> None:
+    # Nested, so that it travels whole and runs where geocombi is absent.
+    def installed() -> str | None:
+        try:
+            from geocombi.version import __version__ as found
+        except ImportError:
+            return None
+        return found
+
+    versions = {"The scheduler": client.run_on_scheduler(installed)}
+    versions |= {f"The worker at {at}": found for at, found in client.run(installed, on_error="ignore").items()}
+    for who, found in versions.items():
+        if found != __version__:
+            raise other_version(who, found, __version__)
+
+
+class _Sweeper(SchedulerPlugin):  # type: ignore[misc]
+    """Takes a client's parcels off a cluster that outlives it, even if the client was killed."""
+
+    name = "geocombi-sweeper"
+    idempotent = True
+
+    def remove_client(self, scheduler: Any, client: str) -> None:
+        async def remove(name: str) -> None:
+            with suppress(OSError, ValueError):
+                await scheduler.unregister_worker_plugin(None, name)
+
+        for name in scheduler.worker_plugins:
+            if name.startswith(client):
+                scheduler.loop.add_callback(remove, name)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs a traceback for what it recovers from. What it cannot recover from, we report ourselves."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+            yield
+    finally:
+        logger.setLevel(level)

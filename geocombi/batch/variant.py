@@ -1,0 +1,66 @@
+"""A study as its difference from a shared network, with every file that it names already read."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geocombi.analysis.solved import Solved
+from geocombi.arrays import Floats
+from geocombi.network import Network
+
+
+@dataclass(frozen=True)
+class Variant:
+    #: The attributes of the solved network that are not the shared one's.
+    changes: Mapping[str, Any]
+    #: Its support layers in order, with None for those that are the shared one's.
+    support: Mapping[str, pd.DataFrame | None]
+    #: New times travel alone, without the roads' geometry.
+    road_minutes: Floats | None
+
+    @classmethod
+    def between(cls, shared: Network, solved: Network, *, new_times: bool) -> "Variant":
+        apart = ("support", "road_arcs") if new_times else ("support",)
+        own = {part.name: getattr(solved, part.name) for part in fields(Network) if part.name not in apart}
+        return cls(
+            {name: value for name, value in own.items() if value is not getattr(shared, name)},
+            {name: None if layer is shared.support.get(name) else layer for name, layer in solved.support.items()},
+            solved.road_arcs["minutes"].to_numpy() if new_times else None,
+        )
+
+    def solved(self, shared: Network, threads: int) -> Solved:
+        support = {name: shared.support[name] if layer is None else layer for name, layer in self.support.items()}
+        network = replace(shared, **self.changes, support=support)
+        return Solved(network, {"road_minutes": self.road_minutes, "threads": threads})
+
+    def checksum(self) -> str:
+        times = None if self.road_minutes is None else pd.DataFrame({"minutes": self.road_minutes})
+        return checksum([_content(self.changes), self.support, times])
+
+
+def network_checksum(network: Network) -> str:
+    """Taken from what was read and not from the files, so it holds for downloads and for edits in progress too."""
+    return checksum(_content({part.name: getattr(network, part.name) for part in fields(Network)}))
+
+
+def _content(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    # The checksum of a folder of inputs changes when an output is written into it.
+    return {name: value for name, value in attributes.items() if name != "sources"}
+
+
+def checksum(value: Any) -> str:
+    """The SHA-256 of settings, frames, and lists and mappings of them. It is the same in every process."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=_plain).encode()).hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    if not isinstance(value, pd.DataFrame):
+        return dict(value) if isinstance(value, Mapping) else repr(value)
+    table = value.to_wkb() if isinstance(value, gpd.GeoDataFrame) else value
+    rows = pd.util.hash_pandas_object(table, index=False, categorize=False)
+    return [list(map(str, table.columns)), hashlib.sha256(rows.to_numpy().tobytes()).hexdigest()]
