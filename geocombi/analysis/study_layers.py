@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from geocombi.analysis.catchments import catchment_layers
 from geocombi.analysis.drawing import drive_leg_layers, metro_leg_layers, route_layers
 from geocombi.analysis.loads import loaded_layers
 from geocombi.analysis.pairs import od_tables
@@ -31,7 +32,7 @@ def answer_layers(solved: Solved, tally: Tally) -> dict[str, pd.DataFrame]:
     layers["zone_summary"] = tally.zones.layer((tally.out.trips or tally.out.routes).first)
     if tally.unrouted is not None:
         layers["unrouted_trips"] = tally.unrouted
-    return layers
+    return layers | catchment_layers(solved)
 
 
 def study_layers(solved: Solved, tally: Tally, settings: WriteSettings) -> StudyLayers:

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from geocombi.settings.declare import Group, setting
+from geocombi.settings.declare import Group, Setting, setting
+
+_BAND = Setting("drive_bands", "analysing", "number", None, "", unit="min", low=0.1, high=600)
 
 
 @dataclass(frozen=True)
@@ -22,3 +24,22 @@ class QuestionSettings(Group):
     opportunities: str | None = setting(
         "text", None, "Field of the zones, such as jobs, to sum within 30, 45 and 60 minutes of each zone."
     )
+    catchments: bool = setting(
+        "switch", False, "Map the area from which each station is the one to drive to, weighted by demand."
+    )
+    catchment_to: str | None = setting(
+        "text", None, "Map the catchments for trips to this zone alone. 'none' drops a study's."
+    )
+    drive_bands: tuple[str, ...] = setting(
+        "names",
+        (),
+        "Map the areas within these times' drive of each station with parking, as 5,10,15. 'none' drops a study's.",
+        unit="min",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        bands = {_BAND.checked(band) for band in self.drive_bands if band.lower() != "none"}
+        object.__setattr__(self, "drive_bands", tuple(f"{band:g}" for band in sorted(bands)))
+        if (self.catchment_to or "none").lower() == "none":
+            object.__setattr__(self, "catchment_to", None)

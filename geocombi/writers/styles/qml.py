@@ -44,6 +44,8 @@ class Style:
     field: str = ""
     labels: Labels | None = None
     order_by: str = ""
+    #: Of the layer as a whole, through which its own features do not show one another.
+    opacity: float = 1.0
 
 
 def qml(style: Style, shape: Shape) -> str:
@@ -52,6 +54,9 @@ def qml(style: Style, shape: Shape) -> str:
     root.append(_renderer(style))
     if style.labels:
         root.append(_labeling(style.labels))
+    if style.opacity < 1:
+        root.set("styleCategories", "Symbology|Labeling|Rendering")
+        SubElement(root, "layerOpacity").text = f"{style.opacity:g}"
     SubElement(root, "layerGeometryType").text = _GEOMETRY_CODES[shape]
     return SIGNATURE + _NOT_IN_XML.sub(" ", tostring(root, encoding="unicode"))
 

@@ -5,12 +5,16 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from geocombi.readers.study_record import quoted
-from geocombi.writers.styles import network_styles, result_styles
+from geocombi.writers.styles import network_styles, question_styles, result_styles
 from geocombi.writers.styles.layer import Layer
 from geocombi.writers.styles.qml import Style, qml
 from geocombi.writers.styles.symbols import Shape
 
-STYLES: dict[str, Callable[[Layer], Style]] = {**network_styles.STYLES, **result_styles.STYLES}
+STYLES: dict[str, Callable[[Layer], Style]] = {
+    **network_styles.STYLES,
+    **result_styles.STYLES,
+    **question_styles.STYLES,
+}
 
 # A layer of mixed geometry is zones. QGIS splits it in two, and this styles the polygons.
 _SHAPES: dict[str, Shape] = {"POINT": "marker", "LINESTRING": "line", "POLYGON": "fill", "GEOMETRY": "fill"}

@@ -1,10 +1,10 @@
-"""The layers that a solve adds: routes, their legs, loads on the track, and each zone's summary."""
+"""The layers that a solve adds: routes, their legs, and loads on the track."""
 
 from dataclasses import replace
 
 from geocombi.writers.styles.builders import graduated, single, width_by
 from geocombi.writers.styles.layer import Layer
-from geocombi.writers.styles.network_styles import FIRST_LEG, METRO, zones
+from geocombi.writers.styles.network_styles import FIRST_LEG, METRO
 from geocombi.writers.styles.qml import Style
 from geocombi.writers.styles.symbols import line
 
@@ -48,5 +48,4 @@ STYLES = {
     "return_drive_legs": drive_legs,
     "return_metro_legs": metro_legs,
     "track_loads": track_loads,
-    "zone_summary": zones,
 }

@@ -1,0 +1,58 @@
+"""The `catchments` and `drive_bands` layers."""
+
+import geopandas as gpd
+import numpy as np
+
+from geocombi.analysis.catchments.ground import Ground
+from geocombi.analysis.catchments.road_nodes import chosen_stations, destination_weights, minutes_to_stations
+from geocombi.analysis.solved import Solved
+from geocombi.errors import InputError
+from geocombi.geometry import LONLAT
+from geocombi.progress import step
+from geocombi.solver.prepared import within
+
+
+def catchment_layers(solved: Solved) -> dict[str, gpd.GeoDataFrame]:
+    """Those of the two layers that the study asks for."""
+    questions = solved.questions
+    wants_catchments = questions.catchments or questions.catchment_to is not None
+    if not wants_catchments and not questions.drive_bands:
+        return {}
+    if questions.drive_bands and solved.network.first_leg == "bus":
+        raise InputError("--drive-bands needs roads, and a first leg by bus has a timetable. Use --catchments.")
+    weights = destination_weights(solved) if wants_catchments else None
+    with step("Dividing the land among the roads"):
+        ground = Ground(solved)
+    layers = {}
+    if weights is not None:
+        stations = np.full(solved.out.prepared.road_node_count, -1)
+        stations[ground.nodes] = chosen_stations(solved, ground.nodes, weights)
+        areas = ground.areas(stations)
+        layers["catchments"] = _layer(solved, list(areas), list(areas.values()))
+    if questions.drive_bands:
+        layers["drive_bands"] = _drive_bands(solved, ground)
+    return layers
+
+
+def _drive_bands(solved: Solved, ground: Ground) -> gpd.GeoDataFrame:
+    """Each band holds the shorter ones of its station."""
+    limits = [float(band) for band in solved.questions.drive_bands]
+    stations, minutes, areas = [], [], []
+    for station, drive_min in minutes_to_stations(solved, limits[-1]):
+        for limit in limits:
+            for area in ground.areas(np.where(within(drive_min, limit), 0, -1)).values():
+                stations.append(station)
+                minutes.append(limit)
+                areas.append(area)
+    layer = _layer(solved, stations, areas)
+    layer.insert(2, "minutes", np.array(minutes, dtype=np.float64))
+    return layer
+
+
+def _layer(solved: Solved, stations: list[int], areas: list[object]) -> gpd.GeoDataFrame:
+    rows = np.array(stations, dtype=np.int64)
+    fields = {
+        "station": solved.station_ids.array.take(rows),
+        "name": solved.network.stations["name"].astype("str").array.take(rows),
+    }
+    return gpd.GeoDataFrame(fields, geometry=gpd.GeoSeries(areas, crs=LONLAT))

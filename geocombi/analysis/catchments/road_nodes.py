@@ -1,0 +1,103 @@
+"""Trips that start at any road node: the station that they choose, and their drive to each."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from geocombi.analysis.leg_tables import LegTables
+from geocombi.analysis.solved import Solved
+from geocombi.arrays import Floats, Ints
+from geocombi.errors import InputError
+from geocombi.progress import track
+from geocombi.readers.names import resolve_zone_ids
+from geocombi.solver.fast import solve_fast
+from geocombi.solver.prepared import TOLERANCE, Arcs, Prepared
+
+#: The most first legs, and the most pairs, that are held at once.
+_LEGS_AT_ONCE = 8_000_000
+_PAIRS_AT_ONCE = 500_000
+
+
+def destination_weights(solved: Solved) -> Floats:
+    """What each zone counts for as a destination: its trips, or one each, or all for the zone asked for."""
+    weights = np.zeros(len(solved.zone_ids))
+    if solved.questions.catchment_to is None:
+        weights[solved.destinations] = solved.trips.matrix.sum(axis=0) if solved.trips else 1.0
+        return weights
+    zones = resolve_zone_ids([solved.questions.catchment_to], solved.zone_ids, flag="--catchment-to")
+    if len(zones) != 1:
+        raise InputError(f"--catchment-to names {len(zones)} zones. Give the id of one.")
+    row = solved.zone_ids.get_loc(zones[0])
+    if row not in solved.out.prepared.egress.head:
+        raise InputError(
+            f"--catchment-to: no station is within a walk of zone {zones[0]}, so no trip ends there. "
+            "Choose a zone whose is_destination is true, or build again with a larger --max-egress."
+        )
+    weights[row] = 1.0
+    return weights
+
+
+def chosen_stations(solved: Solved, nodes: Ints, weights: Floats) -> Ints:
+    """For each road node, the station where most of the weight of its minimum routes boards; -1 if it has none."""
+    destinations = np.flatnonzero(weights > 0).astype(np.int32)
+    station_count = len(solved.station_ids)
+    chosen = np.full(len(nodes), -1)
+    if not len(destinations):
+        return chosen
+    size, rows_at_once = max(1, _LEGS_AT_ONCE // station_count), max(1, _PAIRS_AT_ONCE // len(destinations))
+    for first in track(range(0, len(nodes), size), "Finding the catchments"):
+        ids = solved.out.numbering.road_ids.take(nodes[first : first + size])
+        home = _from_nodes(solved.home, ids, destinations) if solved.home and solved.settings.round_trip else None
+        solution = solve_fast(
+            _from_nodes(solved.out, ids, destinations),
+            threads=solved.settings.threads,
+            shape=solved.out.numbering.shape,
+            home=home,
+        )
+        for start in range(0, len(ids), rows_at_once):
+            board = solution.choices(slice(start, min(start + rows_at_once, len(ids)))).board
+            chosen[first + start :][: len(board)] = _most_used(board, weights[destinations], station_count)
+    return chosen
+
+
+def _from_nodes(tables: LegTables, ids: pa.Array, destinations: Ints) -> Prepared:
+    """The prepared network with a new zone right on each of these road nodes, and those for its origins."""
+    prepared = tables.prepared
+    zones = np.arange(prepared.zone_count, prepared.zone_count + len(ids), dtype=np.int32)
+    nodes = pc.index_in(ids, value_set=tables.numbering.road_ids).fill_null(-1).to_numpy().astype(np.int32)
+    known = nodes >= 0
+    return replace(
+        prepared,
+        zone_count=prepared.zone_count + len(ids),
+        access=Arcs(zones[known], nodes[known], np.zeros(np.count_nonzero(known))),
+        origins=zones,
+        destinations=destinations,
+    )
+
+
+def _most_used(board: Ints, weights: Floats, station_count: int) -> Ints:
+    # The column in front stands for no station, and wins only where nothing boards.
+    cells = np.arange(len(board))[:, None] * (station_count + 1) + board + 1
+    votes = np.bincount(cells.ravel(), np.tile(weights, len(board)), len(board) * (station_count + 1))
+    votes = votes.reshape(len(board), -1)
+    votes[:, 0] = 0
+    return np.asarray(votes.argmax(axis=1) - 1)
+
+
+def minutes_to_stations(solved: Solved, limit_min: float) -> Iterator[tuple[int, Floats]]:
+    """Each station with parking, and the quickest drive to it from every road node: infinite beyond the limit."""
+    prepared = solved.out.prepared
+    road, transfer, count = prepared.road, prepared.transfer, prepared.road_node_count
+    # Built from its own arrays, the matrix keeps parallel arcs apart, where SciPy would add their times up.
+    order = np.argsort(road.head, kind="stable")
+    starts = np.searchsorted(road.head[order], np.arange(count + 1)).astype(np.int32)
+    backwards = csr_array((prepared.road_minutes[order], road.tail[order].astype(np.int32), starts), (count, count))
+    is_open = np.isfinite(transfer.cost)
+    for station in track(np.unique(transfer.head[is_open]).tolist(), "Drawing the drive bands"):
+        entrances = transfer.tail[is_open & (transfer.head == station)]
+        yield station, dijkstra(backwards, indices=entrances, min_only=True, limit=limit_min * (1 + TOLERANCE))
