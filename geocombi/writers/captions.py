@@ -1,0 +1,73 @@
+"""The words and colours that the report, the plots and the notebook share."""
+
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+from geocombi.network import Network
+from geocombi.writers.styles.network_styles import FIRST_LEG, METRO
+
+OSM_CREDIT = "© OpenStreetMap contributors"
+
+#: The files and objects that `read_roads` takes as OpenStreetMap's, and the layers that its mirrors cut from it.
+_OSM_NAME = re.compile(r"(?<![a-z])osm(?![a-z])|openstreetmap|\.pbf|\.graphml|graph in memory", re.IGNORECASE)
+_MAP_ROLES = ("roads", "metro", "stations", "zones")
+
+
+class TripWords(NamedTuple):
+    """How one kind of trip is spoken of. `leg` and `stop` are labels; the rest stand within a sentence."""
+
+    trip: str
+    leg: str
+    by: str
+    never: str
+    stop: str
+    colour: str
+
+
+_TRIPS = {
+    "car": TripWords("park-and-ride", "Drive", "by car", "never drives", "Park", FIRST_LEG),
+    "bike": TripWords("bike-and-ride", "Cycle", "by bicycle", "never cycles", "Park the bicycle", "#a23a9b"),
+    "bus": TripWords("bus-and-ride", "Bus", "by bus", "never takes a bus", "Change", "#b8790a"),
+}
+
+
+def trip_words(network: Network) -> TripWords:
+    words = _TRIPS[network.first_leg]
+    if network.first_leg != "bus" and network.settings.get("drop_off"):
+        return words._replace(trip="kiss-and-ride", stop="Be dropped off")
+    return words
+
+
+def credit(network: Network) -> str:
+    """Whose data a map of `network` shows, as far as the study knows."""
+    downloaded = any(problem.kind == "roads_downloaded" for problem in network.problems)
+    from_osm = downloaded or any(source.role == "roads" and _OSM_NAME.search(source.name) for source in network.sources)
+    names = ", ".join(dict.fromkeys(source.name for source in network.sources if source.role in _MAP_ROLES))
+    return " · ".join(filter(None, (f"Roads {OSM_CREDIT}" * from_osm, names and f"Data: {names}")))
+
+
+def names_of(places: pd.DataFrame) -> list[str]:
+    """Each place's name, or its id where it has none."""
+    field = next((name for name in places.columns if str(name).lower() == "name"), "id")
+    names = places[field].astype("str").fillna("").str.strip()
+    return list(names.where(names != "", places["id"]))
+
+
+def zone_labels(network: Network) -> list[str]:
+    """Each zone as "Name (id)", since zones share names, or as "Zone id"."""
+    pairs = zip(names_of(network.zones), network.zones["id"], strict=True)
+    return [f"Zone {id_}" if name == id_ else f"{name} ({id_})" for name, id_ in pairs]
+
+
+def line_colours(lines: pd.DataFrame) -> list[str]:
+    """Each line's colour as #RRGGBB. Whatever else an edited layer holds becomes the metro's blue."""
+    return [text if re.fullmatch(r"#[0-9a-fA-F]{6}", text) else METRO for text in map(str, lines["colour"])]
+
+
+def road_ranks(arcs: pd.DataFrame) -> "pd.Series[int]":
+    """0 for a street, 1 for a main road and 2 for a motorway or trunk road."""
+    highway = arcs["highway"].astype("str") if "highway" in arcs else pd.Series("", arcs.index, dtype="str")
+    main, fast = (highway.str.match(names, na=False) for names in ("primary|secondary", "motorway|trunk"))
+    return main.astype(int) + 2 * fast.astype(int)

@@ -1,0 +1,106 @@
+// Zones and stations on the map. The map itself takes every click and asks them, so no layer hides another's.
+
+const POINT_REACH = 16;
+
+/** The row of the nearest of `points` within `reach` pixels of a place, or -1. */
+function nearestPoint(map, points, place, reach) {
+  const pixel = map.project(place);
+  const box = L.latLngBounds(map.unproject(pixel.subtract([reach, reach])), map.unproject(pixel.add([reach, reach])));
+  let nearest = -1;
+  points.forEach((point, row) => {
+    const distance = point && box.contains(point) ? map.project(point).distanceTo(pixel) : Infinity;
+    if (distance < reach) [nearest, reach] = [row, distance];
+  });
+  return nearest;
+}
+
+function ringsContain(rings, { lat, lng }) {
+  let inside = false;
+  for (const ring of rings) {
+    for (let i = 1; i < ring.length; i++) {
+      const [[lat1, lng1], [lat2, lng2]] = [ring[i - 1], ring[i]];
+      if (lat1 > lat !== lat2 > lat && lng < lng1 + ((lat - lat1) / (lat2 - lat1)) * (lng2 - lng1)) inside = !inside;
+    }
+  }
+  return inside;
+}
+
+class ZoneLayer {
+  constructor(map, zones) {
+    this.map = map;
+    this.points = zones.ids.map((_, zone) => pointAt(zones.points, zone));
+    this.rings = partsByOwner(zones.rings, zones.ids.length);
+    this.dots = this.points.map((point, zone) => (this.rings[zone].length ? null : point));
+    const area = { renderer: L.canvas({ pane: "areas" }), interactive: false, color: "#fff", weight: 0.8, fillOpacity: 0.8 };
+    const dot = { renderer: L.canvas({ pane: "dots" }), interactive: false, color: "#4b5560", weight: 0.6, fillOpacity: 0.95 };
+    this.shapes = this.points.map(
+      (point, zone) => point && (this.dots[zone] ? L.circleMarker(point, dot) : L.polygon(this.rings[zone], area)),
+    );
+    this.layer = L.featureGroup(this.shapes.filter(Boolean));
+    this.spacing = this.dotSpacing();
+    map.on("zoomend", () => this.resize());
+  }
+
+  /** The usual distance between neighbouring dots, in pixels at zoom 0, from a sample of them. */
+  dotSpacing() {
+    const dots = this.dots.filter(Boolean).map((point) => this.map.project(point, 0));
+    const sample = dots.filter((_, place) => place % Math.ceil(dots.length / 50) === 0);
+    const nearest = (dot) => dots.reduce((least, other) => Math.min(least, dot.distanceTo(other) || Infinity), Infinity);
+    return quantile(Float64Array.from(sample, nearest).sort(), 0.5);
+  }
+
+  resize() {
+    const radius = Math.max(2.5, Math.min(8, 0.44 * this.spacing * 2 ** this.map.getZoom()));
+    this.shapes.forEach((shape, zone) => this.dots[zone] && shape.setRadius(radius));
+  }
+
+  paint(colourOf) {
+    this.shapes.forEach((shape, zone) => shape?.setStyle({ fillColor: colourOf(zone) }));
+  }
+
+  at(place) {
+    if (!this.map.hasLayer(this.layer)) return -1;
+    const dot = nearestPoint(this.map, this.dots, place, POINT_REACH);
+    const holds = (rings, zone) => rings.length && this.shapes[zone].getBounds().contains(place) && ringsContain(rings, place);
+    return dot >= 0 ? dot : this.rings.findLastIndex(holds);
+  }
+}
+
+class StationLayer {
+  constructor(map, stations) {
+    this.map = map;
+    this.stations = stations;
+    this.points = stations.names.map((_, station) => pointAt(stations.points, station));
+    this.marksParking = Boolean(stations.parking?.includes(0));
+    const style = { renderer: L.canvas({ pane: "stations" }), interactive: false, color: "#22272e", fillOpacity: 1 };
+    const fill = (station) => (this.marksParking && stations.parking[station] ? PARKING : "#fff");
+    this.marks = this.points.map((point, station) => point && L.circleMarker(point, { ...style, fillColor: fill(station) }));
+    this.names = L.layerGroup();
+    this.layer = L.layerGroup([...this.marks.filter(Boolean), this.names]);
+    this.busiestFirst = range(0, this.points.length).sort((a, b) => stations.boardings[b] - stations.boardings[a]);
+    map.on("moveend", () => this.redraw());
+  }
+
+  /** Sizes the marks for how many are in view, and names the busiest whose names do not collide. */
+  redraw() {
+    const view = this.map.getBounds();
+    const shown = this.busiestFirst.filter((station) => this.points[station] && view.contains(this.points[station]));
+    const [radius, weight] = shown.length > 400 ? [1.5, 0.5] : shown.length > 60 ? [3, 1.2] : [4.5, 1.6];
+    for (const mark of this.marks) if (mark && mark.getRadius() !== radius) mark.setStyle({ weight }).setRadius(radius);
+    this.names.clearLayers();
+    const taken = [];
+    for (const station of shown.length > 400 ? [] : shown) {
+      const name = this.stations.names[station];
+      const pixel = this.map.project(this.points[station]);
+      const box = L.bounds(pixel.subtract([14, 13]), pixel.add([14 + 6.6 * name.length, 13]));
+      if (taken.some((other) => other.intersects(box))) continue;
+      taken.push(box);
+      const icon = L.divIcon({ className: "station-name", html: element("span", name), iconSize: [0, 0] });
+      this.names.addLayer(L.marker(this.points[station], { icon, interactive: false, keyboard: false }));
+    }
+  }
+
+  at(place) {
+    return this.map.hasLayer(this.layer) ? nearestPoint(this.map, this.points, place, 7) : -1;
+  }
+}

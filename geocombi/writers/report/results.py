@@ -1,0 +1,141 @@
+"""The headline figures, and the charts of all routes together."""
+
+from functools import cached_property
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import pandas as pd
+
+from geocombi.analysis.pairs import each_block
+from geocombi.analysis.solved import Solved
+from geocombi.analysis.study_layers import answer_layers
+from geocombi.analysis.summary import study_summary
+from geocombi.analysis.tally import Tally
+from geocombi.arrays import Floats
+from geocombi.writers.captions import names_of, trip_words
+from geocombi.writers.report.markup import (
+    Child,
+    Section,
+    bars,
+    chart,
+    figures,
+    folded,
+    histogram,
+    number,
+    place_link,
+    tag,
+)
+from geocombi.writers.styles.network_styles import METRO, PARKING, WALK
+
+#: Bars of a chart that are shown at once, and in all.
+_FIRST_BARS, _MOST_BARS = 12, 100
+
+
+class Results:
+    """A solved study, with the sums that several sections share. Routes count by their trips, if there is a demand."""
+
+    def __init__(self, solved: Solved) -> None:
+        self.solved, self.network, self.words = solved, solved.network, trip_words(solved.network)
+        self.tally = Tally(solved)
+        self.summary: dict[str, Any] = study_summary(solved, self.tally)
+        self.layers: dict[str, pd.DataFrame] = answer_layers(solved, self.tally)
+        self.usage = self.tally.out.trips or self.tally.out.routes
+        self.noun = "trip" if self.tally.out.trips else "route"
+
+    @cached_property
+    def spreads(self) -> dict[str, "pd.DataFrame"]:
+        """For some fields of `od`, the `weight` and the weighted `sum` in each whole minute that occurs."""
+        solved = self.solved
+        fields = ["total_min", *["return_min"] * bool(solved.home), *["saving_min"] * solved.questions.car_only]
+        parts: dict[str, list[pd.DataFrame]] = {name: [] for name in fields}
+        for block in each_block(solved, "Drawing the charts"):
+            for name in fields:
+                known = np.isfinite(block[name])
+                values, weights = block[name][known], block["trips"][known]
+                frame = pd.DataFrame({"weight": weights, "sum": values * weights, "above": weights * (values > 0)})
+                parts[name].append(frame.groupby(np.floor(values)).sum())
+        return {name: pd.concat(frames).groupby(level=0).sum() for name, frames in parts.items()}
+
+    def mean(self, field: str, part: str = "sum") -> float | None:
+        """The mean of a field of `spreads`, or with "above" the share in which it is above zero."""
+        sums = self.spreads[field].sum()
+        return float(sums[part] / sums["weight"]) if sums["weight"] else None
+
+    def spread_chart(self, title: str, field: str) -> Element | None:
+        spread = self.spreads[field]
+        return histogram(title, spread.index.to_numpy(np.float64), spread["weight"].to_numpy(), "min", self.noun)
+
+    def station_bars(self, title: str, amounts: Floats, *, signed: bool = False) -> Element | None:
+        """The stations with the greatest `amounts`, each of which zooms the map."""
+        return ranked_bars(title, self.network.stations, amounts, signed=signed)
+
+
+def ranked_bars(title: str, places: pd.DataFrame, amounts: Floats, *, signed: bool = False) -> Element | None:
+    names, order = names_of(places), np.argsort(-np.abs(amounts), kind="stable")[: np.count_nonzero(amounts)]
+    rows = [(place_link(names[row], places.geometry.iat[row]), float(amounts[row])) for row in order[:_MOST_BARS]]
+    if not rows:
+        return None
+    figure = bars(title, rows[:_FIRST_BARS], signed=signed)
+    if len(rows) > _FIRST_BARS:
+        whole = bars(title, rows, signed=signed)[-1]
+        figure.append(folded(f"All {len(rows)}" if len(rows) == len(order) else f"The first {len(rows)}", whole))
+    return figure
+
+
+def headline(results: Results) -> Element:
+    summary = results.summary
+    return figures(
+        (number(summary["routes"]), f"routes, of {number(summary['pairs'])} pairs"),
+        (f"{number(results.mean('total_min'), 1)} min", f"mean {results.noun}"),
+        (f"{summary['phase_2'] / (summary['routes'] or 1):.0%}", "needed phase 2"),
+    )
+
+
+def results_section(results: Results) -> Section:
+    usage, tables, noun = results.usage, results.solved.out, results.noun
+    content: list[Child] = [tag("p.advice", warning) for warning in results.summary["warnings"]]
+    if usage.total:
+        weighing = "Each route counts by its trips." if noun == "trip" else "Each pair of zones counts once."
+        content += [
+            tag("p.note", weighing),
+            results.spread_chart("Time from door to door", "total_min"),
+            _parts(results),
+            results.station_bars(f"Boardings by station ({noun}s)", usage.first.sum(axis=0)),
+            histogram(
+                f"Time aboard after the {results.network.first_leg}",
+                *_flat(tables.metro["ride_min"], usage.metro),
+                "min",
+                noun,
+            ),
+            histogram("Length of the ride", *_flat(tables.metro["ride_km"], usage.metro), "km", noun),
+        ]
+    if results.solved.home:
+        content.append(
+            results.spread_chart(f"The way home, {number(results.mean('return_min'), 1)} on average", "return_min")
+        )
+    return Section("results", "Results", "Results", content)
+
+
+def _flat(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    return values.ravel(), weights.ravel()
+
+
+def _parts(results: Results) -> Element:
+    usage, tables, words = results.usage, results.solved.out, results.words
+    at_station = "Change to the station" if results.network.first_leg == "bus" else f"{words.stop} and walk in"
+    parts = (
+        ("Walk from the origin", tables.first["access_min"], usage.first, "#8fcbb2"),
+        (words.leg, tables.first["drive_min"], usage.first, words.colour),
+        (at_station, tables.first["transfer_min"], usage.first, PARKING),
+        ("Wait", tables.metro["wait_min"], usage.metro, "#b9c0c9"),
+        ("Ride", tables.metro["ride_min"], usage.metro, METRO),
+        ("Board and change", tables.metro["change_min"], usage.metro, "#8a9bd0"),
+        ("Walk to the destination", tables.prices["egress_arcs"].minutes, usage.egress, WALK),
+    )
+    stack, key = tag("div.stack"), tag("div.key")
+    for label, minutes, weights, colour in parts:
+        mean = float(minutes[weights > 0] @ weights[weights > 0]) / usage.total
+        stack.append(tag("i", style=f"flex:{mean:.4f};background:{colour}", title=label))
+        key.extend([tag("i", style=f"background:{colour}"), tag("span", label), tag("span.number", number(mean, 1))])
+    return chart(f"Parts of the mean {results.noun} (min)", stack, key)

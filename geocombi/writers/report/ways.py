@@ -1,0 +1,158 @@
+"""The factorised results, from which the page puts any pair's route together.
+
+The page searches the first network itself, from the origin that was clicked. Metro legs come as a table that holds only
+those that some route uses: the least cost over these is the least over all.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geocombi.analysis.leg_tables import LegTables
+from geocombi.analysis.pricing import arc_field
+from geocombi.analysis.solved import Solved
+from geocombi.analysis.tally import Flow, Tally
+from geocombi.arrays import Bools, Floats, Ints
+from geocombi.builder.line_parts import offsets_of
+from geocombi.builder.section_layers import base_timetable
+from geocombi.builder.stretches import section_calls
+from geocombi.builder.tracks import arc_tracks
+from geocombi.solver.graph import equal_pairs
+from geocombi.solver.join import arg_min_plus
+from geocombi.solver.prepared import within
+from geocombi.writers.report.shapes import Shapes
+
+_LINKS = ("access", "transfer", "egress")
+
+
+def ways(solved: Solved, tally: Tally, shapes: Shapes) -> dict[str, Any]:
+    """The way out, and the way home as its mirror image where there is one."""
+    streets = None if solved.network.first_leg == "bus" else _streets(solved.out, shapes)
+    return {
+        "out": _way(tally.out, _plain_legs(solved), streets, shapes),
+        "home": tally.home and _way(tally.home, None, streets, shapes),
+        "maxDrive": solved.settings.max_drive,
+        "minRide": solved.settings.min_ride,
+        "roundTrip": solved.settings.round_trip,
+        "destinationParking": solved.questions.destination_parking if solved.questions.car_only else None,
+    }
+
+
+def _way(flow: Flow, plain: Bools | None, streets: dict[str, Any] | None, shapes: Shapes) -> dict[str, Any]:
+    tables = flow.tables
+    board, alight = np.nonzero(flow.routes.metro if plain is None else (flow.routes.metro > 0) | plain)
+    paths = tables.solution.metro_legs.paths(board, alight)
+    rows, arcs = np.unique(paths.arcs, return_inverse=True)
+    return {
+        **{link: _links(tables, f"{link}_arcs", shapes) for link in _LINKS},
+        "nodeCount": tables.prepared.road_node_count,
+        "first": _buses(tables, shapes) if streets is None else _arcs(tables, "road_arcs", streets["rows"]) | streets,
+        "sections": _sections(tables, "metro_arcs", rows, shapes),
+        "legs": {
+            "from": np.searchsorted(board, np.arange(tables.prepared.station_count + 1)),
+            "alight": alight,
+            "allowed": within(-tables.metro["ride_min"][board, alight], -tables.prepared.min_ride),
+            "first": paths.offsets,
+            "arcs": arcs,
+        },
+    }
+
+
+def _arcs(tables: LegTables, role: str, rows: Ints | slice) -> dict[str, Any]:
+    (tail, head), (minutes, cost) = tables.numbering.ends[role], tables.prices[role]
+    return {"tail": tail[rows], "head": head[rows], "cost": cost[rows], "minutes": minutes[rows]}
+
+
+def _links(tables: LegTables, role: str, shapes: Shapes) -> dict[str, Any]:
+    arcs = tables.arcs(role)
+    return _arcs(tables, role, slice(None)) | {
+        "walk": np.maximum(arc_field(arcs, "minutes") - arc_field(arcs, "park_min"), 0.0).astype(np.float32),
+        "km": tables.km(role).astype(np.float32),
+        "lines": shapes.lines(arc_tracks(tables.network, role, np.arange(len(arcs)))),
+    }
+
+
+def _streets(tables: LegTables, shapes: Shapes) -> dict[str, Any]:
+    """Every road arc, with a street's two directions together so that their numbers deflate as repeats."""
+    tail, head = tables.numbering.ends["road_arcs"]
+    rows = np.lexsort((np.maximum(tail, head), np.minimum(tail, head)))
+    return {
+        "rows": rows,
+        "km": tables.km("road_arcs")[rows].astype(np.float32),
+        "lines": shapes.lines(arc_tracks(tables.network, "road_arcs", rows)),
+    }
+
+
+def _buses(tables: LegTables, shapes: Shapes) -> dict[str, Any]:
+    """The bus sections on the cheapest leg from any origin to any station."""
+    loads = tables.solution.first_legs.loads(np.isfinite(tables.first["minutes"]).astype(np.float64))
+    return _sections(tables, "road_arcs", np.flatnonzero(loads), shapes)
+
+
+def _sections(tables: LegTables, role: str, rows: Ints, shapes: Shapes) -> dict[str, Any]:
+    """Route sections. Stops are rows of the stations, or of the bus stops, and in the order of travel."""
+    network, arcs = tables.network, tables.arcs(role).iloc[rows]
+    stops = pd.Index((network.stations if role == "metro_arcs" else network.support["bus_stops"])["id"])
+    via = arcs["via"].astype("str").fillna(arcs["from_node"]) if "via" in arcs else arcs["from_node"]
+    label, labels = pd.factorize(arcs["lines"].astype("str").fillna(""))
+    ride = arc_field(arcs, "ride_min")
+    if role == "road_arcs":
+        ride = ride + tables.prices[role].minutes[rows] - arc_field(arcs, "minutes")
+    parts = {"walk": arc_field(arcs, "walk_min"), "wait": arc_field(arcs, "wait_min"), "ride": ride}
+    return {
+        **_arcs(tables, role, rows),
+        **{name: part.astype(np.float32) for name, part in parts.items()},
+        "km": tables.km(role)[rows].astype(np.float32),
+        "start": stops.get_indexer(arcs["from_node"]),
+        "board": stops.get_indexer(via),
+        "end": stops.get_indexer(arcs["to_node"]),
+        "label": label,
+        "labels": labels.tolist(),
+        **_tracks(tables, tables.way.layer(role), rows, arcs, shapes),
+    }
+
+
+def _tracks(tables: LegTables, layer: str, rows: Ints, arcs: pd.DataFrame, shapes: Shapes) -> dict[str, Any]:
+    """Each section as a run of hops between stops, which a bus network's many sections share."""
+    timetable = base_timetable(tables.network, layer)
+    hops, hop, count = np.empty(0, dtype=object), np.full(len(rows), -1), np.ones(len(rows), dtype=np.int64)
+    if timetable is not None:
+        service = timetable.service()
+        _, hop, alight_call = section_calls(service, timetable.changes, arcs)
+        hops, count = service.hops, np.maximum(alight_call - hop, 1)
+    own = hop < 0
+    hop[own] = len(hops) + offsets_of(own)[:-1][own]
+    lines = np.concatenate([hops, arc_tracks(tables.network, layer, rows[own])])
+    return {"hop": hop, "hopCount": count, "lines": shapes.lines(lines)}
+
+
+def _plain_legs(solved: Solved) -> Bools:
+    """The metro legs on the plain shortest paths, which obey no rule: the page tells why each is invalid."""
+    prepared = solved.out.prepared
+    ride = np.nan_to_num(solved.out.solution.metro_legs.sums(prepared.metro.cost[None])[0], nan=np.inf, posinf=np.inf)
+    np.fill_diagonal(ride, 0.0)
+    first = _plain_first_legs(solved)
+    used = np.zeros(ride.shape, dtype=bool)
+    exits = np.unique(prepared.egress.tail)
+    ride = np.ascontiguousarray(ride[:, exits])
+    for rows in solved.blocks():
+        board = arg_min_plus(np.ascontiguousarray(first[rows]), ride)[1]
+        used[board[board >= 0], np.broadcast_to(exits, board.shape)[board >= 0]] = True
+    np.fill_diagonal(used, False)
+    return used
+
+
+def _plain_first_legs(solved: Solved) -> Floats:
+    """The cost from each origin to each station, with no limit and no need of a road arc."""
+    prepared = solved.out.prepared
+    access, transfer = prepared.access, prepared.transfer
+    access_arc, transfer_arc = solved.out.link_arcs
+    cost = solved.out.solution.first_legs.sums(prepared.road.cost[None])[0]
+    cost = cost + np.append(access.cost, np.nan)[access_arc] + np.append(transfer.cost, np.nan)[transfer_arc]
+    cost[np.isnan(cost)] = np.inf
+    start, end = equal_pairs(access.head, transfer.tail)
+    row = pd.Index(solved.origins).get_indexer(access.tail[start])
+    direct = access.cost[start] + transfer.cost[end]
+    np.minimum.at(cost, (row[row >= 0], transfer.head[end][row >= 0]), direct[row >= 0])
+    return np.asarray(cost)
