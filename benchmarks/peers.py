@@ -1,8 +1,9 @@
 """The same arcs in AequilibraE and pandana. Building their graphs is left out of their times."""
 
 import contextlib
-import io
+import os
 import time
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,22 @@ import pandas as pd
 from geocombi import Network
 from geocombi.arrays import Floats
 from geocombi.network import ARC_LAYERS
+
+
+@contextlib.contextmanager
+def _silenced() -> Iterator[None]:
+    """The peers print their progress, some of it from C++."""
+    kept = {stream: os.dup(stream) for stream in (1, 2)}
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    try:
+        for stream in kept:
+            os.dup2(nowhere, stream)
+        yield
+    finally:
+        for stream, copy in kept.items():
+            os.dup2(copy, stream)
+            os.close(copy)
+        os.close(nowhere)
 
 
 def numbered_arcs(network: Network, *, car_only: bool) -> pd.DataFrame:
@@ -38,7 +55,7 @@ def aequilibrae_skim(arcs: pd.DataFrame, zone_count: int) -> tuple[float, Floats
     graph.set_skimming(["minutes"])
     graph.set_blocked_centroid_flows(True)
     skimming = NetworkSkimming(graph)
-    with contextlib.redirect_stderr(io.StringIO()):
+    with _silenced():
         start = time.perf_counter()
         skimming.execute()
         elapsed = time.perf_counter() - start
@@ -50,7 +67,8 @@ def pandana_matrix(arcs: pd.DataFrame, zone_count: int) -> float:
     import pandana
 
     nowhere = pd.Series(0.0, index=np.arange(max(arcs.a_node.max(), arcs.b_node.max())) + 1)
-    network = pandana.Network(nowhere, nowhere, arcs.a_node, arcs.b_node, arcs[["minutes"]], twoway=False)
+    with _silenced():
+        network = pandana.Network(nowhere, nowhere, arcs.a_node, arcs.b_node, arcs[["minutes"]], twoway=False)
     zones = np.arange(zone_count) + 1
     origins, destinations = np.repeat(zones, zone_count), np.tile(zones, zone_count)
     start = time.perf_counter()

@@ -43,11 +43,24 @@ def rows(scratch: Path) -> Iterator[Row]:
     yield compared("solve again, new times on every road arc", again_s, PEER, skim_s, 100)
 
     yield from _car_only(network)
+    yield from _loads(network, solve_s)
+
+
+def _loads(network: Network, cost_s: float) -> Iterator[Row]:
     ids = network.zones.id.to_numpy()
-    demand = pd.DataFrame(random.random((zones, zones)), index=ids, columns=ids)
-    plain_s = seconds(lambda: solve(network).layer("road_arcs"), repeats=3)
-    added_s = seconds(lambda: solve(network, demand=demand).layer("road_arcs"), repeats=3) - plain_s
-    yield Row("what loading 4 million pairs adds", f"{added_s:.3g} s", "one solve", f"{added_s / solve_s:.1f} solves")
+    demand = pd.DataFrame(np.random.default_rng(1).random((len(ids), len(ids))), index=ids, columns=ids)
+    with_demand = solve(network, demand=demand).network
+    routes_s = seconds(lambda: solve(_anew(network)).summary, repeats=5)
+    added_s = seconds(lambda: solve(_anew(with_demand)).layer("road_arcs"), repeats=5) - routes_s
+    yield Row("solve to every route's path and parts", f"{routes_s:.3g} s")
+    against = f"that solve; `.cost` alone: {cost_s:.3g} s"
+    yield Row(
+        "what loading 4 million pairs adds",
+        f"{added_s:.3g} s",
+        against,
+        f"{added_s / routes_s:.1f} and {added_s / cost_s:.1f} solves",
+    )
+    yield Row("reading that demand from a DataFrame", f"{seconds(lambda: solve(network, demand=demand), 3):.3g} s")
 
 
 def _car_only(network: Network) -> Iterator[Row]:
