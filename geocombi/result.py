@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import pandas as pd
@@ -25,6 +25,10 @@ from geocombi.settings.declare import split_names
 from geocombi.settings.writing import WriteSettings
 from geocombi.writers.geopackage import check_output, write_study
 from geocombi.writers.matrices import write_matrices
+from geocombi.writers.notebook import summary_html
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def solve(network: Network | str | os.PathLike[str], **settings: Any) -> "Result":
@@ -143,6 +147,23 @@ class Result:
         origins, destinations = ids.take(solved.origins).tolist(), ids.take(solved.destinations).tolist()
         write_matrices(Path(path), origins, destinations, ids.tolist(), names, matrix_blocks(solved, names))
         return names
+
+    def plot(self, origin: str | None = None, destination: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the network; with one zone, the minutes from or to it; with both, their route.
+
+        Parameters
+        ----------
+        origin, destination
+            Ids of zones.
+        ax
+            Where to draw, in metres of a local projection. By default a new figure.
+        """
+        from geocombi.writers.plots import plot
+
+        return plot(self._solved, origin, destination, ax)
+
+    def _repr_html_(self) -> str:
+        return summary_html(self.network, self.summary)
 
     @cached_property
     def _tally(self) -> Tally:
