@@ -1,169 +1,169 @@
-"""The planner's questions that the study answers, each as a section of the panel and as layers of the map."""
-
-from typing import Any
+"""The sections that answer the planner's questions. Each is None where the study does not ask its question."""
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.compare import Change
+from geocombi.analysis.sites import rank_sites
+from geocombi.geometry import LocalPlane
 from geocombi.writers.captions import names_of, zone_labels
 from geocombi.writers.report.markup import (
     Child,
     Section,
+    bars,
+    counted,
     figures,
     folded,
     in_words,
-    map_button,
+    long_table,
     number,
     place_link,
     table,
     tag,
 )
-from geocombi.writers.report.results import Results
-from geocombi.writers.report.shapes import Shapes
+from geocombi.writers.report.overlays import Overlays
+from geocombi.writers.report.results import Results, ranked_bars
 
-_FIRST_ROWS, _MOST_ROWS = 10, 100
+_LISTED_ZONES, _MARKED_SITES = 10, 20
 
 
-class Answers:
-    """`sections` go to the panel. `content` goes to the map: ways to colour the zones, loads, areas and marks."""
+def zones_section(results: Results, overlays: Overlays) -> Section:
+    zones = results.layers["zone_summary"]
+    zones = zones.assign(station=results.solved.station_ids.get_indexer(zones["main_station"]))
+    what = in_words(str(results.solved.questions.opportunities))
+    reached = {name: f"{what} {name.replace('_', ' ')} min" for name in zones.columns if name.startswith("within_")}
+    buttons = [
+        overlays.theme(zones, "mean_min", "Mean time from each zone", "time", "min"),
+        overlays.theme(zones, "station", "Main boarding station", "station"),
+        *(overlays.theme(zones, name, label, "amount") for name, label in reached.items()),
+    ]
+    labels = _labels(results)
+    ranked = zones.dropna(subset="mean_min").sort_values("mean_min", kind="stable")
+    shown = list(reached)[:1]
 
-    def __init__(self, results: Results, shapes: Shapes) -> None:
-        self._results, self._shapes, self._network = results, shapes, results.network
-        self.sections: list[Section] = []
-        self.content: dict[str, Any] = {"themes": {}, "loads": None, "areas": {}, "marks": {}}
-        self._zones()
-        if results.solved.trips:
-            self._loads()
-        if results.solved.questions.car_only:
-            self._against_the_car()
-
-    def _theme(self, name: str, label: str, scale: str, unit: str, zones: pd.DataFrame, field: str = "") -> Child:
-        """Offer a field of `zones` as a way to colour them, on a scale of page/scales.js. Returns its button."""
-        values = zones.set_index("id")[field or name].reindex(self._network.zones["id"])
-        values = values.to_numpy(np.float32, na_value=np.nan)
-        self.content["themes"][name] = {"label": label, "scale": scale, "unit": unit, "values": values}
-        return map_button(label, theme=name)
-
-    def _zones(self) -> None:
-        results, zones = self._results, self._results.layers["zone_summary"]
-        zones = zones.assign(station=results.solved.station_ids.get_indexer(zones["main_station"]))
-        buttons = [
-            self._theme("mean_min", "Mean time from each zone", "time", "min", zones),
-            self._theme("main_station", "Main boarding station", "station", "", zones, "station"),
-        ]
-        reached = [name for name in zones.columns if name.startswith("within_")]
-        what = str(results.solved.questions.opportunities)
-        buttons += [
-            self._theme(name, f"{in_words(what)} {name.replace('_', ' ')} min", "amount", "", zones) for name in reached
-        ]
-        labels = dict(zip(self._network.zones["id"], zone_labels(self._network), strict=True))
-        ranked = zones.dropna(subset="mean_min").sort_values("mean_min", kind="stable")
-
-        def listed(rows: pd.DataFrame) -> Child:
-            headings = [
-                "Zone",
-                "Main station",
-                "Mean min",
-                *(f"{in_words(what)} in {name[7:]}" for name in reached[:1]),
-            ]
-            cells = [
-                [
-                    place_link(labels[row["id"]], row[zones.geometry.name]),
-                    str(row["main_station_name"]),
-                    number(row["mean_min"], 1),
-                    *(number(row[name]) for name in reached[:1]),
-                ]
-                for _, row in rows.iterrows()
-            ]
-            return table(headings, cells, texts=2)
-
-        content = [
-            tag("div.buttons", *buttons),
-            folded("The zones with the shortest trips", listed(ranked.head(_FIRST_ROWS))),
-            folded("The zones with the longest trips", listed(ranked[::-1].head(_FIRST_ROWS))),
-        ]
-        self.sections.append(Section("zones", "Zones", "Zone summaries", content))
-
-    def _loads(self) -> None:
-        results, layers = self._results, self._results.layers
-        trips, stations, track = results.summary["trips"], layers["stations"], layers["track_loads"]
-        on_arcs = {
-            link: layers[f"{link}_arcs"]["trips"].to_numpy(np.float32) for link in ("access", "transfer", "egress")
-        }
-        self.content["loads"] = on_arcs | {"track": self._stretches(track)}
-        if self._network.first_leg == "bus":
-            from geocombi.builder.tracks import track_loads
-
-            buses = track_loads(self._network, "road_arcs", layers["road_arcs"]["trips"].to_numpy())
-            self.content["loads"]["buses"] = self._stretches(buses)
-        else:
-            self.content["loads"]["roads"] = layers["road_arcs"]["trips"].to_numpy(np.float32)
-        parked = "Bicycles parked" if self._network.first_leg == "bike" else "Cars parked"
-        names = dict(zip(stations["id"], names_of(stations), strict=True))
-        busiest = [
+    def listed(rows: pd.DataFrame) -> Child:
+        cells: list[list[Child]] = [
             [
-                place_link(f"{names[row.from_station]} → {names[row.to_station]}", row.geometry),
-                row.lines,
-                number(row.trips),
+                place_link(labels[row["id"]], row["geometry"]),
+                str(row["main_station_name"]),
+                number(row["mean_min"], 1),
+                *(number(row[name]) for name in shown),
             ]
-            for row in track[track["trips"] > 0].nlargest(_FIRST_ROWS, "trips").itertuples()
+            for row in rows.head(_LISTED_ZONES).to_dict("records")
         ]
-        content = [
-            figures(
-                (number(trips["routed"]), "trips loaded"),
-                (number(trips["total"] - trips["routed"]), "not loaded"),
-                (number(trips["minutes"] / 60), "hours of travel"),
-            ),
-            map_button("Show the loads on the map", layer="loads"),
-            results.station_bars(f"{parked} by station", stations["cars_parked"].to_numpy()),
-            results.station_bars("Alightings by station (trips)", stations["alightings"].to_numpy()),
-            tag("h3", "The busiest stretches"),
-            table(["Stretch", "Lines", "Trips"], busiest, texts=2),
-            *self._unrouted(layers["unrouted_trips"]),
-        ]
-        self.sections.append(Section("loads", "Loads", "Loads", content))
+        return table(["Zone", "Main station", "Mean min", *(reached[name] for name in shown)], cells, texts=2)
 
-    def _stretches(self, track: pd.DataFrame) -> dict[str, Any]:
-        loaded = track[track["trips"] > 0]
-        return {"trips": loaded["trips"].to_numpy(np.float32), "parts": self._shapes.parts(loaded.geometry.to_numpy())}
+    content = [
+        tag("div.buttons", *buttons),
+        folded("The zones with the shortest trips", listed(ranked)),
+        folded("The zones with the longest trips", listed(ranked[::-1])),
+    ]
+    return Section("zones", "Zones", "Zone summaries", content)
 
-    def _unrouted(self, lost: pd.DataFrame) -> list[Child]:
-        if lost.empty:
-            return []
-        reasons = [[in_words(reason), number(trips)] for reason, trips in lost.groupby("reason")["trips"].sum().items()]
-        pairs = [
-            [row.origin, row.destination, in_words(row.reason), number(row.trips, 1)]
-            for row in lost.nlargest(_MOST_ROWS, "trips").itertuples()
-        ]
-        return [
-            tag("h3", "Trips that were not loaded"),
-            table(["Reason", "Trips"], reasons),
-            folded(
-                f"The largest {len(pairs)} of {len(lost):,} pairs",
-                table(["From", "To", "Reason", "Trips"], pairs, texts=3),
-            ),
-        ]
 
-    def _against_the_car(self) -> None:
-        results, zones = self._results, self._results.layers["zone_summary"]
-        trip, wins = results.words.trip, results.mean("saving_min", "above")
-        zones = zones.assign(win_share=zones["win_share"] * 100)
-        parking = results.solved.questions.destination_parking
-        content = [
-            figures(
-                (f"{wins or 0:.0%}", f"of {results.noun}s beat the car"),
-                (f"{number(results.mean('saving_min'), 1, signed=True)} min", "mean saving"),
-            ),
-            tag("p.note", f"The car drives all the way, and takes {parking:g} min to park at the destination."),
-            tag(
-                "div.buttons",
-                self._theme("win_share", f"Where {trip} wins", "amount", "%", zones),
-                self._theme("mean_saving_min", "Mean saving against the car", "gain", "min", zones),
-            ),
-            results.spread_chart("Time saved against the car", "saving_min"),
-        ]
-        self.sections.append(Section("car", "Car", "Against the car", content))
+def _labels(results: Results) -> dict[str, str]:
+    return dict(zip(results.network.zones["id"], zone_labels(results.network), strict=True))
 
-    def compare(self, base: Solved, name: str) -> None:
-        pass
+
+def car_section(results: Results, overlays: Overlays) -> Section | None:
+    questions, zones = results.solved.questions, results.layers["zone_summary"]
+    if not questions.car_only:
+        return None
+    zones = zones.assign(win_share=zones["win_share"] * 100)
+    content = [
+        figures(
+            (f"{results.mean('saving_min', 'above') or 0:.0%}", f"of {results.noun}s beat the car"),
+            (f"{number(results.mean('saving_min'), 1, signed=True)} min", "mean saving"),
+        ),
+        tag("p.note", f"The car drives all the way, and takes {questions.destination_parking:g} min to park there."),
+        tag(
+            "div.buttons",
+            overlays.theme(zones, "win_share", f"Where {results.words.trip} wins", "amount", "%"),
+            overlays.theme(zones, "mean_saving_min", "Mean saving against the car", "gain", "min"),
+        ),
+        results.spread_chart("Time saved against the car", "saving_min"),
+    ]
+    return Section("car", "Car", "Against the car", content)
+
+
+def catchments_section(results: Results, overlays: Overlays) -> Section | None:
+    catchments, bands = results.layers.get("catchments"), results.layers.get("drive_bands")
+    content: list[Child] = []
+    if catchments is not None and len(catchments):
+        target = results.solved.questions.catchment_to
+        trips = f"trips to {_labels(results).get(target, target)}" if target else f"all {results.noun}s together"
+        areas = catchments.geometry.to_numpy()
+        square_km = shapely.area(LocalPlane(areas).to_metres(areas)) / 1e6
+        content += [
+            tag("p.note", f"The area from which each station is the one to go to {results.words.by}, for {trips}."),
+            overlays.areas("catchments", "Catchments", catchments),
+            ranked_bars("Area of each catchment (km²)", catchments.rename(columns={"station": "id"}), square_km, 1),
+        ]
+    if bands is not None and len(bands):
+        limits = ", ".join(results.solved.questions.drive_bands)
+        content += [
+            tag("p.note", f"The areas within {limits} minutes {results.words.by} of a station."),
+            overlays.areas("drive_bands", f"Time to a station {results.words.by}", bands),
+        ]
+    return Section("catchments", "Catchments", "Catchments", content) if content else None
+
+
+def sites_section(results: Results, overlays: Overlays) -> Section | None:
+    if "parking" not in results.layers["stations"] or results.solved.terms.has_parking.all():
+        return None
+    sites = rank_sites(results.solved)
+    useful = sites.table[sites.table["trips"] > 0]
+    what = "bicycle park" if results.network.first_leg == "bike" else "car park"
+    weighing = "by the demand" if results.solved.trips else "with one trip for each pair"
+    note = (
+        f"Of {counted(len(sites.table), 'station')} without parking, {len(useful):,} would draw trips. Each {what} is "
+        f"judged alone, {weighing}, by the minutes of weighted cost that it saves."
+    )
+    content: list[Child] = [tag("p.note", note), *(tag("p.advice", warning) for warning in sites.summary["warnings"])]
+    if len(useful):
+        named = list(zip(names_of(useful), useful.itertuples(), strict=True))
+        rows: list[list[Child]] = [
+            [
+                str(site.rank),
+                place_link(name, site.geometry),
+                *map(number, (site.saved_min, site.trips, site.new_trips)),
+            ]
+            for name, site in named
+        ]
+        texts = [
+            (str(site.rank), name, f"Saves {number(site.saved_min)} min, and draws {counted(site.trips, 'trip')}.")
+            for name, site in named[:_MARKED_SITES]
+        ]
+        content += [
+            *long_table(["Rank", "Station", "Minutes saved", "Trips", "New trips"], rows, texts=2),
+            overlays.marks("sites", f"Sites for a {what}, by rank", useful.head(_MARKED_SITES), texts),
+        ]
+    return Section("sites", "Sites", "Where to build", content)
+
+
+def change_section(results: Results, overlays: Overlays, change: Change, base_name: str) -> Section:
+    summary = change.summary
+    outcomes = {"better": "Better", "worse": "Worse", "gained": "Gained a route", "lost": "Lost their route"}
+    zones = change.zones.assign(route_change=change.zones["gained"] - change.zones["lost"])
+    buttons = [
+        overlays.theme(zones, "change_min", "Change in time from each zone", "loss", "min"),
+        overlays.theme(zones, "inbound_change_min", "Change in time to each zone", "loss", "min"),
+    ]
+    if summary["gained"] or summary["lost"]:
+        buttons.append(overlays.theme(zones, "route_change", "Destinations gained or lost", "gain"))
+    noun = "trip" if summary["weighted_by"] == "demand" else "route"
+    boardings = change.stations["change_boardings"].to_numpy(np.float64)
+    content = [
+        tag("p.note", f"This study less {base_name}, so a negative time is a saving."),
+        *(tag("p.advice", warning) for warning in summary["warnings"]),
+        figures(
+            (f"{number(summary['mean_change_min'], 2, signed=True)} min", f"for the mean {noun}"),
+            (f"{number(summary['total_change_min'] / 60, 1, signed=True)} h", "in all"),
+            (number(summary["changed_pairs"]), f"of {counted(summary['pairs'], 'pair')} change"),
+        ),
+        tag("div.buttons", *buttons),
+        bars("Pairs", [(label, summary[outcome]) for outcome, label in outcomes.items()]),
+        ranked_bars(f"Change in boardings by station ({noun}s)", change.stations, boardings, signed=True),
+    ]
+    return Section("change", "Change", "Against the base", content)

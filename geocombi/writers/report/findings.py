@@ -6,7 +6,19 @@ from xml.etree.ElementTree import Element
 
 from geocombi.analysis.check import Verdict
 from geocombi.problems import Problem, Severity
-from geocombi.writers.report.markup import Child, Section, counted, folded, in_words, map_button, place_link, tag
+from geocombi.writers.report.markup import (
+    Child,
+    Section,
+    counted,
+    figures,
+    folded,
+    in_words,
+    map_button,
+    number,
+    place_link,
+    table,
+    tag,
+)
 
 #: Problems of one kind that are listed and drawn. The problems layer has them all.
 LISTED = 200
@@ -39,6 +51,38 @@ def check_section(verdict: Verdict | None) -> Section:
         content += [tag("h3", "Valid, but worth a look"), *_groups(verdict.suspects)]
         content.append(map_button("Show on the map", layer="findings"))
     return Section("check", "Check", "Check", content)
+
+
+def survey_section(verdict: Verdict | None) -> Section | None:
+    survey = verdict.observed if verdict else None
+    if survey is None:
+        return None
+    found = [(f"{survey['station_share']:.0%}", "stations matched")] if survey["with_station"] else []
+    if survey["timed"]:
+        bias, error = number(survey["bias_min"], 1, signed=True), number(survey["mae_min"], 1)
+        found = [(f"{bias} min", "bias"), (f"{error} min", "mean error"), *found]
+    note = f"{survey['compared']:,} of the {counted(survey['trips'], 'trip')} in {survey['file']} were compared."
+    if survey["timed"]:
+        note += f" Errors are the model less the survey; their root mean square is {survey['rmse_min']:.1f} min."
+    content: list[Child] = [figures(*found), tag("p.note", note), *(tag("p.note", text) for text in survey["notes"])]
+    for name in ("unknown_zones", "unknown_stations", "no_route"):
+        if (left := survey[name])["trips"]:
+            names = ", ".join(left["listed"]) + (", …" if left["count"] > len(left["listed"]) else "")
+            content.append(tag("p.advice", f"{in_words(name)}, in {counted(left['trips'], 'trip')}: {names}"))
+    worst: list[list[Child]] = [
+        [
+            f"{trip['origin']} → {trip['destination']}",
+            *(
+                tag("span", number(trip[f"{side}_min"], 1), tag("div.why", trip[f"{side}_station"]))
+                for side in ("observed", "model")
+            ),
+            number(trip["error_min"], 1, signed=True),
+        ]
+        for trip in survey["worst"]
+    ]
+    if worst:
+        content += [tag("h3", "The worst pairs (min)"), table(["Pair", "Survey", "Model", "Error"], worst, texts=3)]
+    return Section("survey", "Survey", "Against the survey", content)
 
 
 def problems_section(problems: Sequence[Problem]) -> Section:

@@ -12,6 +12,9 @@ from geocombi.arrays import Floats
 
 Child = Element | str | None
 
+#: Rows of a table or a chart that are shown at once, and in all.
+FIRST_ROWS, MOST_ROWS = 12, 100
+
 
 class Section(NamedTuple):
     """A part of the panel. `name` is its anchor, and `link` its word in the navigation."""
@@ -65,6 +68,13 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Child]], *, texts: in
 
     body = tag("tbody", *(row("td", values) for values in rows))
     return tag("div.scrolls", tag("table", tag("thead", row("th", headings)), body))
+
+
+def long_table(headings: Sequence[str], rows: Sequence[Sequence[Child]], *, texts: int = 1) -> list[Element]:
+    """The first rows, and the next ones folded away."""
+    rest = rows[FIRST_ROWS:MOST_ROWS]
+    more = [folded(f"The next {len(rest)}", table(headings, rest, texts=texts))] if rest else []
+    return [table(headings, rows[:FIRST_ROWS], texts=texts), *more]
 
 
 def folded(summary: str, *children: Child) -> Element:

@@ -15,6 +15,8 @@ from geocombi.analysis.tally import Tally
 from geocombi.arrays import Floats
 from geocombi.writers.captions import names_of, trip_words
 from geocombi.writers.report.markup import (
+    FIRST_ROWS,
+    MOST_ROWS,
     Child,
     Section,
     bars,
@@ -27,9 +29,6 @@ from geocombi.writers.report.markup import (
     tag,
 )
 from geocombi.writers.styles.network_styles import METRO, PARKING, WALK
-
-#: Bars of a chart that are shown at once, and in all.
-_FIRST_BARS, _MOST_BARS = 12, 100
 
 
 class Results:
@@ -44,8 +43,8 @@ class Results:
         self.noun = "trip" if self.tally.out.trips else "route"
 
     @cached_property
-    def spreads(self) -> dict[str, "pd.DataFrame"]:
-        """For some fields of `od`, the `weight` and the weighted `sum` in each whole minute that occurs."""
+    def spreads(self) -> dict[str, pd.DataFrame]:
+        """For some fields of `od`, each whole minute's `weight`, weighted `sum`, and weight `above` zero."""
         solved = self.solved
         fields = ["total_min", *["return_min"] * bool(solved.home), *["saving_min"] * solved.questions.car_only]
         parts: dict[str, list[pd.DataFrame]] = {name: [] for name in fields}
@@ -66,19 +65,21 @@ class Results:
         spread = self.spreads[field]
         return histogram(title, spread.index.to_numpy(np.float64), spread["weight"].to_numpy(), "min", self.noun)
 
-    def station_bars(self, title: str, amounts: Floats, *, signed: bool = False) -> Element | None:
+    def station_bars(self, title: str, amounts: Floats) -> Element | None:
         """The stations with the greatest `amounts`, each of which zooms the map."""
-        return ranked_bars(title, self.network.stations, amounts, signed=signed)
+        return ranked_bars(title, self.network.stations, amounts)
 
 
-def ranked_bars(title: str, places: pd.DataFrame, amounts: Floats, *, signed: bool = False) -> Element | None:
+def ranked_bars(
+    title: str, places: pd.DataFrame, amounts: Floats, decimals: int = 0, *, signed: bool = False
+) -> Element | None:
     names, order = names_of(places), np.argsort(-np.abs(amounts), kind="stable")[: np.count_nonzero(amounts)]
-    rows = [(place_link(names[row], places.geometry.iat[row]), float(amounts[row])) for row in order[:_MOST_BARS]]
+    rows = [(place_link(names[row], places.geometry.iat[row]), float(amounts[row])) for row in order[:MOST_ROWS]]
     if not rows:
         return None
-    figure = bars(title, rows[:_FIRST_BARS], signed=signed)
-    if len(rows) > _FIRST_BARS:
-        whole = bars(title, rows, signed=signed)[-1]
+    figure = bars(title, rows[:FIRST_ROWS], decimals=decimals, signed=signed)
+    if len(rows) > FIRST_ROWS:
+        whole = bars(title, rows, decimals=decimals, signed=signed)[-1]
         figure.append(folded(f"All {len(rows)}" if len(rows) == len(order) else f"The first {len(rows)}", whole))
     return figure
 
@@ -103,7 +104,7 @@ def results_section(results: Results) -> Section:
             _parts(results),
             results.station_bars(f"Boardings by station ({noun}s)", usage.first.sum(axis=0)),
             histogram(
-                f"Time aboard after the {results.network.first_leg}",
+                "Time of the ride",
                 *_flat(tables.metro["ride_min"], usage.metro),
                 "min",
                 noun,
@@ -112,7 +113,7 @@ def results_section(results: Results) -> Section:
         ]
     if results.solved.home:
         content.append(
-            results.spread_chart(f"The way home, {number(results.mean('return_min'), 1)} on average", "return_min")
+            results.spread_chart(f"The way home, {number(results.mean('return_min'), 1)} min on average", "return_min")
         )
     return Section("results", "Results", "Results", content)
 

@@ -4,16 +4,25 @@ import os
 from pathlib import Path
 from typing import Any
 
-from geocombi.analysis.check import check_study
+from geocombi.analysis.check import Verdict, check_study
+from geocombi.analysis.compare import compare_studies
 from geocombi.analysis.solved import Solved
 from geocombi.errors import InputError
 from geocombi.progress import step
 from geocombi.readers.study import open_network, read_record
-from geocombi.writers.report.answers import Answers
+from geocombi.writers.report.answers import (
+    car_section,
+    catchments_section,
+    change_section,
+    sites_section,
+    zones_section,
+)
 from geocombi.writers.report.document import document
-from geocombi.writers.report.findings import badge, check_section, problems_section
+from geocombi.writers.report.findings import badge, check_section, problems_section, survey_section
+from geocombi.writers.report.loads import loads_section
 from geocombi.writers.report.map_content import map_content
 from geocombi.writers.report.markup import counted, tag
+from geocombi.writers.report.overlays import Overlays
 from geocombi.writers.report.provenance import settings_section
 from geocombi.writers.report.results import Results, headline, results_section
 from geocombi.writers.report.shapes import Shapes
@@ -22,6 +31,7 @@ from geocombi.writers.safe_output import replacing, writable_place
 
 #: Most mail servers refuse a larger attachment.
 _LARGE_MB = 20
+_ANSWERS = (zones_section, loads_section, car_section, catchments_section, sites_section)
 
 
 def write_report(
@@ -59,37 +69,40 @@ def write_report(
     verdict = None if record.kind == "network" and observed is None else check_study(path, observed)
     with step(f"Reading {path.name}"):
         solved = Solved(open_network(path), {})
-    results = Results(solved)
-    shapes = Shapes(solved.network)
-    answers = Answers(results, shapes)
-    if base is not None and base_network is not None:
-        answers.compare(Solved(base_network, {}), Path(base).name)
-    sections = [
+    change = None if base_network is None else compare_studies(Solved(base_network, {}), solved)
+
+    results, shapes = Results(solved), Shapes(solved.network)
+    overlays = Overlays(solved.network, shapes)
+    parts = (
+        change and change_section(results, overlays, change, Path(str(base)).name),
         results_section(results),
-        *answers.sections,
+        *(section(results, overlays) for section in _ANSWERS),
         check_section(verdict),
+        survey_section(verdict),
         problems_section(solved.network.problems),
         settings_section(solved.network, record.version),
-    ]
-    failures, suspects = (verdict.failures, verdict.suspects) if verdict else ((), ())
+    )
+    sections = [part for part in parts if part]
     with step(f"Writing {Path(output).name}"), replacing(output) as temporary:
-        content = map_content(results, (*failures, *suspects), shapes) | ways(solved, results.tally, shapes)
+        findings = (*verdict.failures, *verdict.suspects) if verdict else ()
+        content = map_content(results, findings, shapes) | ways(solved, results.tally, shapes) | overlays.content
         header = [tag("div.title", tag("h1", path.stem), badge(verdict)), tag("p.note", _subtitle(results))]
-        page = document(path.stem, [*header, headline(results)], sections, content | answers.content)
+        page = document(path.stem, [*header, headline(results)], sections, content)
         size = temporary.write_bytes(page.encode(errors="replace"))
+    return {"output": str(output), "sections": [section.name for section in sections], **_outcome(path, verdict, size)}
 
+
+def _outcome(path: Path, verdict: Verdict | None, size: int) -> dict[str, Any]:
     warnings = []
-    if failures:
+    if verdict and not verdict.sound:
         warnings.append(f"{path.name} fails its check, and the report says so. `geocombi check` lists why.")
     if size > _LARGE_MB * 1e6:
         warnings.append(f"The report takes {size / 1e6:.0f} MB. A study with fewer --origins or roads gives less.")
     return {
-        "output": str(output),
         "bytes": size,
         "verdict": "not checked" if verdict is None else "sound" if verdict.sound else "failed",
         "failures": sum(verdict.failure_counts.values()) if verdict else 0,
-        "suspects": len(suspects),
-        "sections": [section.name for section in sections],
+        "suspects": len(verdict.suspects) if verdict else 0,
         "warnings": warnings,
     }
 

@@ -22,7 +22,7 @@ function roadLayer(study) {
 
 function lineLayer(label, { names, colours, modes, parts }) {
   const isThin = (line) => modes[line] === "bus" && names.length > FEW_LINES;
-  const lines = range(0, names.length).sort((a, b) => isThin(b) - isThin(a));
+  const lines = range(0, names.length);
   const bold = lines.filter((line) => !isThin(line));
   const stroke = (line) => {
     // Lines that share track nest, the first the widest, so that each stays in sight.
@@ -31,8 +31,10 @@ function lineLayer(label, { names, colours, modes, parts }) {
     const chosen = everyRun(parts).filter((run) => parts.owner[run] === line);
     return { runs: parts, chosen, colour: colours[line] + (isThin(line) ? "66" : ""), width };
   };
+  const casing = (inner) => ({ ...inner, colour: "#fff", width: (zoom) => inner.width(zoom) + 2 });
+  const strokes = [...lines.filter(isThin).map(stroke), ...bold.map(stroke).map(casing), ...bold.map(stroke)];
   const symbols = bold.length <= FEW_LINES ? bold.map((line) => [colours[line], names[line]]) : [];
-  return { label, layer: new LineTiles(lines.map(stroke), { pane: "lines" }), symbols, optional: true };
+  return { label, layer: new LineTiles(strokes, { pane: "lines" }), symbols, optional: true };
 }
 
 function linkLayer(study, link, label) {
@@ -70,7 +72,7 @@ function problemLayer(label, { texts, points }) {
   );
   const symbols = Object.entries(SEVERITY_COLOURS).filter(([severity]) => texts.some(([found]) => found === severity));
   // The gravest come first, and are drawn last.
-  return { label, layer: L.layerGroup(marks.reverse()), title: label, symbols: symbols.map(([name, colour]) => [colour, name]) };
+  return { label, layer: L.layerGroup(marks.reverse()), title: label, symbols: symbols.map(([name, colour]) => [colour, name, "dot"]) };
 }
 
 /** Catchments, a colour for each station, or bands, a colour for each number of minutes. */
@@ -82,7 +84,7 @@ function areaLayer({ label, stations, minutes, rings }) {
   const rows = range(0, stations.length).sort((a, b) => (minutes ? minutes[b] - minutes[a] : 0));
   const fill = (row) => (minutes ? bandColour(minutes[row]) : stationColour(stations[row]));
   const layer = L.layerGroup(rows.map((row) => L.polygon(shapes[row], { ...style, fillColor: fill(row) })));
-  const symbols = bounds.map((bound) => [bandColour(bound), `${figure(bound, bound % 1 ? 1 : 0)} min`]);
+  const symbols = bounds.map((bound) => [bandColour(bound), `${figure(bound, bound % 1 ? 1 : 0)} min`, "dot"]);
   const stationAt = (place) => (minutes ? -1 : (stations[shapes.findIndex((shape) => ringsContain(shape, place))] ?? -1));
   return { label, layer, title: minutes ? label : `${label}: one colour a station`, symbols, stationAt };
 }
@@ -94,13 +96,13 @@ function pin(point, text, kind = "end") {
 
 function markLayer({ label, texts, points }) {
   const mark = ([sign, title, text], row) => pointAt(points, row) && pin(pointAt(points, row), sign, "site").bindPopup(() => popupText(title, text));
-  return { label, layer: L.layerGroup(texts.map(mark).filter(Boolean)), symbols: [["#7b2fa0", label]] };
+  return { label, layer: L.layerGroup(texts.map(mark).filter(Boolean)), symbols: [["#7b2fa0", label, "dot"]] };
 }
 
 function switchableLayers(study, zones, stations) {
   const made = (layerOf, items) => Object.fromEntries(Object.entries(items).map(([name, item]) => [name, layerOf(item)]));
   const credit = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
-  const parking = stations.marksParking ? [[PARKING, "Station with parking"]] : [];
+  const parking = stations.marksParking ? [[PARKING, "Station with parking", "dot"]] : [];
   const layers = {
     zones: { label: "Zones", layer: zones.layer, on: true },
     roads: study.roadRanks && { ...roadLayer(study), on: true },

@@ -100,11 +100,11 @@ class Explorer {
   }
 
   showOnMap(theme, layer) {
-    byId("theme").value = theme || "none";
     this.choose(NONE, NONE);
-    if (theme) byId("theme").value = theme;
+    byId("theme").value = theme || "none";
     for (const [name, entry] of Object.entries(this.view.layers)) {
-      if (name !== "base") this.view.show(name, Boolean(entry.on) || name === layer);
+      const isReplaced = layer === "loads" && (name === "lines" || name === "buses");
+      if (name !== "base") this.view.show(name, name === layer || (Boolean(entry.on) && !isReplaced));
     }
     this.paint();
     byId("map-frame").scrollIntoView({ block: "nearest" });

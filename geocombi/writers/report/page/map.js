@@ -1,7 +1,8 @@
 // The map: its layers and their switches, the legend, and the route of the chosen pair.
 
 const PANES = ["areas", "bands", "roads", "dots", "lines", "route", "stations", "marks"];
-const PLAIN_PATH = "#c62828";
+const PLAIN_PATH = "#111111";
+const WAY_HOME = "#7b2fa0";
 
 class StudyMap {
   constructor(study, onZone) {
@@ -72,7 +73,7 @@ class StudyMap {
     this.zones.paint(colourOf);
     this.zoneText = (zone) => scale?.text(theme.values[zone]);
     const hasGaps = zones.ids.some((_, zone) => colourOf(zone) === NO_VALUE);
-    this.zoneLegend = scale ? [...scale.legend, hasGaps && symbolRow([[NO_VALUE, "No route"]])] : [];
+    this.zoneLegend = scale ? [...scale.legend, hasGaps && symbolRow([[NO_VALUE, theme.ofRoute ? "No route" : "No value", "dot"]])] : [];
     this.drawLegend();
   }
 
@@ -91,14 +92,15 @@ class StudyMap {
         if (step.points.length > 1) L.polyline(step.points, { pane: "route", interactive: false, className: step.kind, ...styleOf(step) }).addTo(this.route);
       }
     };
-    draw(out, ({ kind }) => ({ color: kind === "ride" ? "#22272e" : "#fff", weight: kind === "walk" ? 7 : 9, className: "casing" }));
+    // Beneath the way out, the way home shows where the two part.
+    draw(home, () => ({ color: WAY_HOME, weight: 3.5, className: "home" }));
+    draw(out, ({ kind }) => ({ color: "#fff", weight: kind === "walk" ? 7 : 9.5, className: "casing" }));
     draw(out, ({ kind, colour }) => ({ color: colour, weight: kind === "walk" ? 4.5 : 5.5, dashArray: kind === "walk" ? "0.1 7" : null }));
-    draw(home, () => ({ color: "#22272e", weight: 1.6, className: "home" }));
-    draw(plain, () => ({ color: PLAIN_PATH, weight: 2.2, dashArray: "6 6", className: "plain" }));
+    draw(plain, () => ({ color: PLAIN_PATH, weight: 2, dashArray: "5 6", className: "plain" }));
     ends.forEach((zone, end) => this.zones.points[zone] && pin(this.zones.points[zone], "AB"[end]).addTo(this.route));
-    this.map.getPane("lines").style.opacity = out ? 0.35 : 1;
+    for (const pane of ["areas", "dots", "lines"]) this.map.getPane(pane).style.opacity = out ? 0.5 : 1;
     const symbols = [this.study.firstLeg !== "bus" && [words.colour, words.leg], [WALK, "Walk"]];
-    this.routeSymbols = out ? [...symbols, home && ["#22272e", "Way home"], plain && [PLAIN_PATH, "Plain shortest path"]].filter(Boolean) : [];
+    this.routeSymbols = out ? [...symbols, home && [WAY_HOME, "Way home, where it differs"], plain && [PLAIN_PATH, "Plain shortest path"]].filter(Boolean) : [];
     this.drawLegend();
   }
 
@@ -120,6 +122,6 @@ class StudyMap {
 }
 
 function symbolRow(symbols, optional = false) {
-  const symbol = ([colour, label]) => element("span", styled(element("i"), { background: colour }), label);
+  const symbol = ([colour, label, shape = "stroke"]) => element("span", styled(element(`i.${shape}`), { background: colour }), label);
   return element(optional ? "div.symbols.optional" : "div.symbols", symbols.map(symbol));
 }

@@ -1,9 +1,9 @@
-// From a value to its colour, and the legend that says so. The ramps are those of the study's QGIS styles.
+// From a value to its colour, and the legend that says so.
 
 const RAMPS = {
   time: ["#fdf3c4", "#b5dcb0", "#62b6bd", "#3b7fb5", "#343f87"],
   amount: ["#eef3f7", "#82b6d6", "#1c5c9c"],
-  gain: ["#ac2a25", "#ee9a6c", "#fbe9dc", "#f7f7f5", "#e6f0f6", "#82b6d6", "#1c5c9c"],
+  gain: ["#ac2a25", "#e3805a", "#f7cbb0", "#f2f2ee", "#bcd8e9", "#6aa3cb", "#1c5c9c"],
 };
 RAMPS.loss = [...RAMPS.gain].reverse();
 const NO_VALUE = "#d9dbde";
@@ -52,8 +52,6 @@ function colourScale({ label, scale, unit, values }, stationNames) {
   const diverges = scale === "gain" || scale === "loss";
   const breaks = diverges ? divergingBreaks(sorted) : evenBreaks(sorted);
   const colours = range(0, breaks.length + 1).map((place) => shade(RAMPS[scale], place / (breaks.length || 1)));
-  if (diverges) [colours[2], colours[4]] = [shade(RAMPS[scale], 0.27), shade(RAMPS[scale], 0.73)];
-  if (diverges) [colours[1], colours[5]] = [shade(RAMPS[scale], 0.13), shade(RAMPS[scale], 0.87)];
   const brief = (value) => value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 }).replace("-", "−");
   const swatch = (colour, place) =>
     styled(element("span", place < breaks.length && element("small", brief(breaks[place]))), { background: colour });

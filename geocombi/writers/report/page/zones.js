@@ -31,7 +31,7 @@ class ZoneLayer {
     this.points = zones.ids.map((_, zone) => pointAt(zones.points, zone));
     this.rings = partsByOwner(zones.rings, zones.ids.length);
     this.dots = this.points.map((point, zone) => (this.rings[zone].length ? null : point));
-    const area = { renderer: L.canvas({ pane: "areas" }), interactive: false, color: "#fff", weight: 0.8, fillOpacity: 0.8 };
+    const area = { renderer: L.canvas({ pane: "areas" }), interactive: false, color: "#fff", weight: 0.8, fillOpacity: 0.7 };
     const dot = { renderer: L.canvas({ pane: "dots" }), interactive: false, color: "#4b5560", weight: 0.6, fillOpacity: 0.95 };
     this.shapes = this.points.map(
       (point, zone) => point && (this.dots[zone] ? L.circleMarker(point, dot) : L.polygon(this.rings[zone], area)),

@@ -1,0 +1,62 @@
+"""The section on where the trips of a demand go."""
+
+import pandas as pd
+
+from geocombi.builder.tracks import track_loads
+from geocombi.writers.captions import names_of
+from geocombi.writers.report.markup import Child, Section, figures, folded, in_words, number, place_link, table, tag
+from geocombi.writers.report.overlays import Overlays
+from geocombi.writers.report.results import Results
+
+_STRETCHES, _UNROUTED_PAIRS = 10, 100
+
+
+def loads_section(results: Results, overlays: Overlays) -> Section | None:
+    if not results.solved.trips:
+        return None
+    network, layers, trips = results.network, results.layers, results.summary["trips"]
+    arcs = {link: layers[f"{link}_arcs"] for link in ("access", "transfer", "egress")}
+    stretches = {"track": layers["track_loads"]}
+    if network.first_leg == "bus":
+        stretches["buses"] = track_loads(network, "road_arcs", layers["road_arcs"]["trips"].to_numpy())
+    else:
+        arcs["roads"] = layers["road_arcs"]
+    stations, vehicles = layers["stations"], "Bicycles" if network.first_leg == "bike" else "Cars"
+    content = [
+        figures(
+            (number(trips["routed"]), "trips loaded"),
+            (number(trips["total"] - trips["routed"]), "not loaded"),
+            (number(trips["minutes"] / 60), "hours of travel"),
+        ),
+        overlays.loads(arcs, stretches),
+        results.station_bars(f"{vehicles} parked by station", stations["cars_parked"].to_numpy()),
+        results.station_bars("Alightings by station (trips)", stations["alightings"].to_numpy()),
+        *_busiest(layers["track_loads"], stations),
+        *_unrouted(layers["unrouted_trips"]),
+    ]
+    return Section("loads", "Loads", "Loads", content)
+
+
+def _busiest(track: pd.DataFrame, stations: pd.DataFrame) -> list[Child]:
+    names = dict(zip(stations["id"], names_of(stations), strict=True))
+    rows: list[list[Child]] = [
+        [place_link(f"{names[row.from_station]} → {names[row.to_station]}", row.geometry), row.lines, number(row.trips)]
+        for row in track[track["trips"] > 0].nlargest(_STRETCHES, "trips").itertuples()
+    ]
+    return [tag("h3", "The busiest stretches"), table(["Stretch", "Lines", "Trips"], rows, texts=2)] if rows else []
+
+
+def _unrouted(lost: pd.DataFrame) -> list[Child]:
+    if lost.empty:
+        return []
+    reasons = [[in_words(reason), number(trips)] for reason, trips in lost.groupby("reason")["trips"].sum().items()]
+    pairs = [
+        [row.origin, row.destination, in_words(row.reason), number(row.trips, 1)]
+        for row in lost.nlargest(_UNROUTED_PAIRS, "trips").itertuples()
+    ]
+    which = "The pairs" if len(pairs) == len(lost) else f"The largest {len(pairs)} of {len(lost):,} pairs"
+    return [
+        tag("h3", "Trips that were not loaded"),
+        table(["Reason", "Trips"], reasons),
+        folded(which, table(["From", "To", "Reason", "Trips"], pairs, texts=3)),
+    ]
