@@ -13,7 +13,7 @@ from geocombi.analysis.compare.matching import Matched
 from geocombi.analysis.compare.pairs import STATUSES, PairChanges, each_block
 from geocombi.analysis.compare.stations import station_changes
 from geocombi.analysis.solved import Solved
-from geocombi.arrays import Floats
+from geocombi.arrays import Bools, Floats
 
 #: `od_change` lists every pair up to the first count, and the changed ones up to the second.
 MAX_ALL_PAIRS = 1_000_000
@@ -73,7 +73,7 @@ def change_layers(change: Change, od: str) -> tuple[dict[str, Any], list[str]]:
     return layers, [f"od_change, with {pairs:,} rows. Get it with --od all."]
 
 
-def _amounts(block: PairChanges) -> Iterator[tuple[str, Floats]]:
+def _amounts(block: PairChanges) -> Iterator[tuple[str, Floats | Bools]]:
     """What each pair adds to the sums. Times are of the trips that have a route in both studies."""
     for code, status in enumerate(STATUSES):
         pairs = (block.status == code) & block.is_pair

@@ -39,7 +39,7 @@ class _Side:
         ):
             return values
         # One more row and column at the end answer for the zone -1.
-        return np.pad(values, (0, 1), constant_values=missing)[np.ix_(self._rows, self._columns)]
+        return np.asarray(np.pad(values, (0, 1), constant_values=missing)[np.ix_(self._rows, self._columns)])
 
 
 class PairChanges:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from geocombi.arrays import Floats
+from geocombi.arrays import Floats, Ints
 
 Method = Literal["exact", "greedy"]
 #: What each of some candidates (the second argument) adds to a set that is built (the first).
@@ -89,7 +89,7 @@ class _Search:
             else:
                 self.best, unchanged = [*rest, leaving], unchanged + 1
 
-    def branch(self, built: list[int], saving: float, candidates: np.ndarray, added: Floats) -> None:
+    def branch(self, built: list[int], saving: float, candidates: Ints, added: Floats) -> None:
         """Try every way to complete `built` that might beat the best. `added` is what each candidate adds to it."""
         order = np.argsort(-added, kind="stable")
         candidates, added, missing = candidates[order], added[order], self._count - len(built)

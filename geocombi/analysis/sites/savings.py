@@ -8,7 +8,7 @@ import numpy as np
 
 from geocombi.analysis.sites.halves import open_halves
 from geocombi.analysis.solved import Solved
-from geocombi.arrays import Floats, Ints
+from geocombi.arrays import Bools, Floats, Ints
 from geocombi.progress import track
 from geocombi.solver.prepared import TOLERANCE
 
@@ -67,7 +67,7 @@ class Savings:
             drawn = cost < today.cost * (1 - TOLERANCE)
             moved, new = drawn & (today.board >= 0), drawn & (today.board < 0)
             clock_before, clock = self._clock.at(today.board, today.rows), self._clock.at(board, today.rows)
-            parts = (
+            parts: tuple[tuple[Bools, Floats | float], ...] = (
                 (moved, today.cost[moved] - cost[moved]),
                 (moved, clock_before[moved] - clock[moved]),
                 (drawn, 1.0),

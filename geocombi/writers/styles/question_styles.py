@@ -40,7 +40,7 @@ def drive_bands(layer: Layer) -> Style:
     limits = [minutes for (minutes,) in layer.distinct("minutes")]
     bands = [
         (f"{minutes:g}", f"{layer.first_leg} within {minutes:g} min", fill(colour, outline=colour, edge=0.05))
-        for minutes, colour in zip(limits, shades(_BANDS, len(limits)), strict=True)
+        for minutes, colour in zip(limits, shades(_BANDS, len(limits)), strict=False)
     ]
     # Solid bands, the shortest on top, show the time to the nearest station; the layer as a whole lets the map through.
     style = categorised('"minutes"', [*bands, ("", "Other", fill(PALE))])
@@ -49,11 +49,11 @@ def drive_bands(layer: Layer) -> Style:
 
 def sites(layer: Layer) -> Style:
     def site(share: float) -> Symbol:
-        return marker(PARKING, round(1.5 + 4.5 * share**0.5, 2), edge=0.3, opacity=0.85)
+        return marker(PARKING, round(1.2 + 3.6 * share**0.5, 2), edge=0.3, opacity=0.85)
 
     style = scaled(layer, "saved_min", "min saved", site, none=("No saving", marker(WHITE, 1.5, outline=GREY)))
     if layer.numbers("chosen").any():
-        star = marker(_CHOSEN, 8, outline=INK, form="star")
+        star = marker(_CHOSEN, 7, outline=INK, form="star")
         style = _with_cases(style, [('"chosen"', "Chosen", star)])
     text = f"""if("chosen" OR ("rank" <= {_LABELLED_SITES} AND "trips" > 0), "rank" || '. ' || "name", NULL)"""
     labels = Labels(text, priority='if("chosen", 10, max(1, 9 - "rank" / 2))')
