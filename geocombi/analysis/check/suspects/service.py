@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from geocombi.analysis.check.model import Model, Priced
 from geocombi.analysis.check.optimum import Optimum
-from geocombi.analysis.check.suspects.shortlist import shortlist, words_for
+from geocombi.analysis.check.suspects.shortlist import grouped, shortlist, words_for
 from geocombi.analysis.check.verdict import Account
 from geocombi.arrays import Bools, Floats, Ints
 from geocombi.problems import Problem
@@ -117,17 +117,23 @@ def _stations_of_note(model: Model) -> Bools:
 
 
 def _of_stations(model: Model, kind: str, stations: Bools, why: str) -> list[Problem]:
-    accounts = [
-        (f"Station {model.station_names[row]}", why, model.station_points[row]) for row in np.flatnonzero(stations)
-    ]
-    return shortlist(kind, accounts, shown=3)
+    rows = np.flatnonzero(stations)
+    return grouped(
+        kind, "stations", [(f"Station {model.station_names[n]}", why, model.station_points[n]) for n in rows]
+    )
 
 
 def unreached_stations(optimum: Optimum) -> list[Problem]:
     model, vehicle = optimum.model, words_for(optimum.model).vehicle
     named = model.settings.parking is not None and not model.settings.drop_off
     unreached = model.may_board & (named | _stations_of_note(model)) & np.isinf(optimum.out.first.cost).all(axis=0)
-    return _of_stations(model, "station_unreached", unreached, f"No {vehicle} reaches it from any origin.")
+    # Stations beyond the roads come by the dozen, and would hide one that is linked and still out of reach.
+    linked = np.isin(np.arange(len(unreached)), model.out.transfer.head)
+    why = f"No {vehicle} reaches it"
+    return [
+        *_of_stations(model, "station_unreached", unreached & linked, f"{why} from any origin, though it is linked."),
+        *_of_stations(model, "station_unreached", unreached & ~linked, f"{why}: it has no transfer arc."),
+    ]
 
 
 def unused_stations(model: Model, metro_routes: Floats) -> list[Problem]:

@@ -9,7 +9,19 @@ from geocombi.problems import Problem
 from geocombi.readers.fields import listed
 
 #: Suspects of one kind that stand alone. The rest share one entry.
-SHOWN = 5
+SHOWN = 4
+
+_NAMED = 10
+_HEADINGS = {
+    "metro_in_parts": "Parts of the metro that are cut off, at",
+    "ride_too_fast": "Rides too fast to believe",
+    "ride_too_slow": "Rides too slow to believe",
+    "link_crosses_motorway": "Links that cross a motorway",
+    "long_link": "Links far longer than their neighbours'",
+    "station_unreached": "No first leg reaches them",
+    "station_unused": "Linked, and no route starts or ends its ride there",
+    "detour": "First legs that go far round",
+}
 
 
 class Words(NamedTuple):
@@ -30,12 +42,20 @@ def words_for(model: Model) -> Words:
 
 
 def shortlist(kind: str, worst_first: Sequence[Account], shown: int = SHOWN) -> list[Problem]:
-    """The worst, and one entry that names the rest and lies at the worst of them."""
+    """The worst, and one entry for the rest."""
     if len(worst_first) <= shown + 1:
-        return [Problem(kind, "warning", *account) for account in worst_first]
+        shown += 1
     rest = worst_first[shown:]
-    message = f"The same holds for {listed((subject for subject, _, _ in rest), 12)}."
-    return [
-        *shortlist(kind, worst_first[:shown], shown),
-        Problem(kind, "info", f"{len(rest):,} more", message, rest[0][2]),
-    ]
+    alone = [Problem(kind, "warning", *account) for account in worst_first[:shown]]
+    return [*alone, _together(kind, f"{len(rest):,} more", rest)] if rest else alone
+
+
+def grouped(kind: str, what: str, equals: Sequence[Account]) -> list[Problem]:
+    """Suspects of which none is worse than another: each alone where they are few, else all in one entry."""
+    return shortlist(kind, equals) if len(equals) <= SHOWN else [_together(kind, f"{len(equals):,} {what}", equals)]
+
+
+def _together(kind: str, subject: str, accounts: Sequence[Account]) -> Problem:
+    """An entry that names its members, and lies at the first."""
+    names = listed((name.removeprefix("Station ") for name, _, _ in accounts), _NAMED)
+    return Problem(kind, "info", subject, f"{_HEADINGS[kind]}: {names}.", accounts[0][2])

@@ -10,7 +10,7 @@ from geocombi.analysis.check.suspects.shortlist import shortlist, words_for
 from geocombi.analysis.check.verdict import Account
 from geocombi.arrays import Floats
 from geocombi.builder.line_parts import point_coordinates
-from geocombi.problems import Problem
+from geocombi.problems import Problem, Severity
 
 #: A first leg is a detour when it is this many times the straight line, and this much longer.
 DETOUR_RATIO, DETOUR_KM = 4.0, 5.0
@@ -21,7 +21,7 @@ OVERSHOOT_M = 1000.0
 #: A token ride is shorter than this, and than the first leg.
 TOKEN_RIDE_MIN = 3.0
 
-#: Odd trips are reported once they are this share of all routes. Any city has a few.
+#: Odd trips are a warning once they are this share of all routes. Any city has a few.
 NOTABLE_SHARE = 0.05
 
 
@@ -33,20 +33,25 @@ def detours(optimum: Optimum, first_routes: Floats) -> list[Problem]:
     km = optimum.out.first.bounds["drive_km"][0][row, station]
     legs = np.flatnonzero((km > DETOUR_RATIO * straight_km) & (km > straight_km + DETOUR_KM))
     legs = legs[np.argsort(straight_km[legs] - km[legs], kind="stable")]
-    # Many such legs share one cause, such as a river beside a station.
-    _, worst, counts = np.unique(station[legs], return_index=True, return_counts=True)
-
-    def account(leg: int, others: int) -> Account:
-        zone, name = model.origins[row[leg]], model.station_names[station[leg]]
+    words, gap = words_for(model), "line" if model.network.first_leg == "bus" else "road"
+    found: list[Account] = []
+    # Such legs mostly share a cause at one end, such as a river beside a station, so the commoner end takes them all.
+    while len(legs):
+        leg = legs[0]
+        zone, name = f"Zone {model.zone_ids[model.origins[row[leg]]]}", f"Station {model.station_names[station[leg]]}"
+        of_zone, of_station = row[legs] == row[leg], station[legs] == station[leg]
+        by_zone = of_zone.sum() >= of_station.sum()
+        group = of_zone if by_zone else of_station
         why = (
-            f"The {words_for(model).leg} to it from zone {model.zone_ids[zone]} is {km[leg]:.1f} km, for "
+            f"The {words.leg} {f'to {name}' if by_zone else f'from {zone}'} is {km[leg]:.1f} km, for "
             f"{straight_km[leg]:.1f} km in a straight line"
-            + f", and {others:,} more to it go far round" * bool(others)
-            + f". Is a {'line' if model.network.first_leg == 'bus' else 'road'} missing?"
+            + f", and {group.sum() - 1:,} more of its legs go far round" * int(group.sum() > 1)
+            + f". Is a {gap} missing?"
         )
-        return f"Station {name}", why, model.zone_points[zone]
-
-    return shortlist("detour", [account(legs[worst[n]], counts[n] - 1) for n in np.argsort(worst)], shown=3)
+        place = model.zone_points[model.origins[row[leg]]] if by_zone else model.station_points[station[leg]]
+        found.append((zone if by_zone else name, why, place))
+        legs = legs[~group]
+    return shortlist("detour", found)
 
 
 class OddTrips:
@@ -88,13 +93,14 @@ class OddTrips:
         found = []
         for kind, (habit, flags) in habits.items():
             counts = self._counts[kind]
-            if counts.any() and counts.sum() >= NOTABLE_SHARE * self._routes:
+            if counts.any():
                 station = int(counts.argmax())
                 why = (
-                    f"{counts.sum():,} of {self._routes:,} routes ({counts.sum() / self._routes:.0%}) {habit}. "
+                    f"{counts.sum():,} of {self._routes:,} routes ({counts.sum() / self._routes:.1%}) {habit}. "
                     f"This station has most, with {counts[station]:,}, such as {self._examples[kind, station]}. "
                     f"Try {flags}."
                 )
                 subject = f"Station {model.station_names[station]}"
-                found.append(Problem(kind, "warning", subject, why, model.station_points[station]))
+                severity: Severity = "warning" if counts.sum() >= NOTABLE_SHARE * self._routes else "info"
+                found.append(Problem(kind, severity, subject, why, model.station_points[station]))
         return found
