@@ -10,13 +10,16 @@ from geocombi.errors import GeocombiError, InputError, OutputError
 from geocombi.version import __version__
 
 if TYPE_CHECKING:
+    from geocombi.analysis.check import check_study as check
     from geocombi.builder.build import build_network
     from geocombi.network import Network
+    from geocombi.questions import compare, sites
     from geocombi.readers.metro import read_metro
     from geocombi.readers.roads import read_roads
     from geocombi.readers.study import open_network
     from geocombi.readers.zones import read_zones
     from geocombi.result import Result, solve
+    from geocombi.writers.report.writing import write_report as report
 
 __all__ = [
     "GeocombiError",
@@ -26,29 +29,38 @@ __all__ = [
     "Result",
     "__version__",
     "build_network",
+    "check",
+    "compare",
     "open_network",
     "read_metro",
     "read_roads",
     "read_zones",
+    "report",
+    "sites",
     "solve",
 ]
 
 _HOMES = {
-    "Network": "network",
-    "Result": "result",
-    "build_network": "builder.build",
-    "open_network": "readers.study",
-    "read_metro": "readers.metro",
-    "read_roads": "readers.roads",
-    "read_zones": "readers.zones",
-    "solve": "result",
+    "Network": "network.Network",
+    "Result": "result.Result",
+    "build_network": "builder.build.build_network",
+    "check": "analysis.check.check_study",
+    "compare": "questions.compare",
+    "open_network": "readers.study.open_network",
+    "read_metro": "readers.metro.read_metro",
+    "read_roads": "readers.roads.read_roads",
+    "read_zones": "readers.zones.read_zones",
+    "report": "writers.report.writing.write_report",
+    "sites": "questions.sites",
+    "solve": "result.solve",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'geocombi' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"geocombi.{_HOMES[name]}"), name)
+    module, _, attribute = _HOMES[name].rpartition(".")
+    return getattr(importlib.import_module(f"geocombi.{module}"), attribute)
 
 
 def __dir__() -> list[str]:
