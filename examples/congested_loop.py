@@ -77,7 +77,7 @@ def main(words=None):
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("study", nargs="?", help="a study or a network; by default the sample town")
     parser.add_argument("--demand", help="an hour's trips, one car each; by default the study's own")
-    parser.add_argument("--gap", type=float, default=1e-4, help="stop at this relative gap (%(default)s)")
+    parser.add_argument("--gap", type=float, default=1e-3, help="stop at this relative gap (%(default)s)")
     parser.add_argument("--rounds", type=int, default=100, help="or after this many rounds (%(default)s)")
     parser.add_argument("-o", "--output", help="a CSV for the cars and minutes, which --road-minutes reads")
     given = parser.parse_args(words)

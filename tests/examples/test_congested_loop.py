@@ -20,7 +20,7 @@ def settled(network, **settings):
 @pytest.mark.parametrize(
     ("trips", "cars", "minutes"),
     [
-        # 10 × (1 + 0.15 × 2⁴) = 34 and 20 × (1 + 0.15 × 1⁴) = 23, and then both cost the same: 2 × 34 + 4 = 2 × 23 + 26.
+        # 10 × (1 + 0.15 × 2⁴) = 34 and 20 × (1 + 0.15 × 1⁴) = 23, so both cost the same: 2 × 34 + 4 = 2 × 23 + 26.
         (1800, [800, 1000], [34, 23]),
         # The first route is the cheaper even when it carries everyone.
         (400, [400, 0], [11.5, 20]),
