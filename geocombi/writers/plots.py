@@ -136,8 +136,10 @@ class _Sheet:
             self._lines(buses, words.colour, 0.6, 2, "" if faint else "Bus lines", alpha=0.25 if faint else 0.5)
         else:
             roads, ranks = network.road_arcs.geometry.to_numpy(), road_ranks(network.road_arcs).to_numpy()
+            # A region's streets at a town's width would run together into grey.
+            fineness = 1.0 if faint else np.clip(np.sqrt(20_000 / max(len(roads), 1)), 0.4, 1.0)
             for rank, (colour, width) in enumerate(_ROADS):
-                self._lines(roads[ranks == rank], colour, width, 2, rasterized=True)
+                self._lines(roads[ranks == rank], colour, width * fineness, 2, rasterized=True)
 
         lines = network.metro_lines
         is_thin = (lines["mode"] == "bus").to_numpy(bool) & (len(lines) > _FEW_LINES)
@@ -167,11 +169,11 @@ class _Sheet:
 
     def route(self, legs: gpd.GeoDataFrame) -> None:
         network, words = self._network, trip_words(self._network)
+        colours = dict(zip(network.metro_lines["name"], line_colours(network.metro_lines), strict=True))
         rest, self._key = self._key, []
         for leg in legs[legs["mode"] != "walk"].itertuples():
             is_first = leg.leg == "drive"
-            lines = network.metro_lines[network.metro_lines["name"].isin(leg.lines.split(", "))]
-            colour = words.colour if is_first else next(iter(line_colours(lines)), METRO)
+            colour = words.colour if is_first else colours.get(leg.lines.split(", ")[0], METRO)
             name = textwrap.shorten(
                 f"{words.leg if is_first else leg.mode.capitalize()} {leg.lines}", 36, placeholder=" …"
             )

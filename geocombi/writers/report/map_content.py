@@ -39,6 +39,7 @@ def map_content(results: Results, findings: Sequence[Problem], shapes: Shapes) -
         | {
             "ids": stations["id"].tolist(),
             "parking": stations["parking"].to_numpy(bool) if "parking" in stations else None,
+            "served": np.isin(np.arange(len(stations)), np.concatenate(solved.out.numbering.ends["metro_arcs"])),
             "boardings": results.usage.first.sum(axis=0).astype(np.float32),
         },
         "noun": results.noun,

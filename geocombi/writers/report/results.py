@@ -89,7 +89,7 @@ def headline(results: Results) -> Element:
     return figures(
         (number(summary["routes"]), f"routes, of {number(summary['pairs'])} pairs"),
         (f"{number(results.mean('total_min'), 1)} min", f"mean {results.noun}"),
-        (f"{summary['phase_2'] / (summary['routes'] or 1):.0%}", "needed phase 2"),
+        (f"{summary['phase_2'] / (summary['routes'] or 1):.0%}", "by phase\N{NO-BREAK SPACE}2"),
     )
 
 

@@ -11,8 +11,7 @@ const largest = (values) => values.reduce((most, value) => Math.max(most, value)
 
 function roadLayer(study) {
   const { lines, rows } = study.out.first;
-  const ranks = new Uint8Array(lines.first.length - 1);
-  lines.shape.forEach((shape, arc) => (ranks[shape >> 1] = study.roadRanks[rows[arc]]));
+  const ranks = byDrawing(lines, (arc) => study.roadRanks[rows[arc]]);
   const styles = [["#c3c7cc", grows(0.7, 0.25)], ["#a6acb4", grows(1.3, 0.6)], ["#8d949e", grows(2, 1)]];
   const strokes = styles.map(([colour, width], rank) => {
     return { runs: lines, chosen: everyRun(lines).filter((run) => ranks[run] === rank), colour, width };
@@ -34,7 +33,7 @@ function lineLayer(label, { names, colours, modes, parts }) {
   const casing = (inner) => ({ ...inner, colour: "#fff", width: (zoom) => inner.width(zoom) + 2 });
   const strokes = [...lines.filter(isThin).map(stroke), ...bold.map(stroke).map(casing), ...bold.map(stroke)];
   const symbols = bold.length <= FEW_LINES ? bold.map((line) => [colours[line], names[line]]) : [];
-  return { label, layer: new LineTiles(strokes, { pane: "lines" }), symbols, optional: true };
+  return { label, layer: new LineTiles(strokes, { pane: "lines" }), symbols };
 }
 
 function linkLayer(study, link, label) {
@@ -58,8 +57,8 @@ function loadLayer(study) {
   return {
     label: "Loads",
     layer: new LineTiles(strokes, { pane: "lines", zIndex: 3, opacity: 0.9 }),
-    title: `Trips by width, up to ${figure(most, 0)}`,
-    symbols: [[words.colour, words.leg], [METRO, "Ride, in the busier direction"], [WALK, "Walk"]],
+    title: `Trips in the busier direction, by width: up to ${figure(most, 0)}`,
+    symbols: [[words.colour, words.leg], [METRO, "Ride"], [WALK, "Walk"]],
   };
 }
 
@@ -90,7 +89,7 @@ function areaLayer({ label, stations, minutes, rings }) {
 }
 
 function pin(point, text, kind = "end") {
-  const icon = L.divIcon({ className: `pin ${kind}`, html: element("span", text), iconSize: [24, 24] });
+  const icon = L.divIcon({ className: `pin ${kind}`, html: element("span", text), iconSize: [24, 24], iconAnchor: kind === "end" ? [12, 12] : [24, 24] });
   return L.marker(point, { icon, interactive: kind !== "end", keyboard: false, zIndexOffset: 1000 });
 }
 
@@ -102,13 +101,16 @@ function markLayer({ label, texts, points }) {
 function switchableLayers(study, zones, stations) {
   const made = (layerOf, items) => Object.fromEntries(Object.entries(items).map(([name, item]) => [name, layerOf(item)]));
   const credit = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
-  const parking = stations.marksParking ? [[PARKING, "Station with parking", "dot"]] : [];
+  const symbols = [
+    stations.marksParking && [PARKING, "Station with parking", "dot"],
+    study.stations.served.includes(0) && [NO_SERVICE, "No service", "dot"],
+  ].filter(Boolean);
   const layers = {
     zones: { label: "Zones", layer: zones.layer, on: true },
     roads: study.roadRanks && { ...roadLayer(study), on: true },
     buses: study.busLines && { ...lineLayer("Bus lines", study.busLines), on: true },
     lines: { ...lineLayer("Lines", study.lines), on: true },
-    stations: { label: "Stations", layer: stations.layer, on: true, symbols: parking, optional: true },
+    stations: { label: "Stations", layer: stations.layer, on: true, symbols },
     access: linkLayer(study, "access", "Access arcs"),
     transfer: linkLayer(study, "transfer", "Transfer arcs"),
     egress: linkLayer(study, "egress", "Egress arcs"),

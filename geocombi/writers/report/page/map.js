@@ -79,7 +79,7 @@ class StudyMap {
 
   drawLegend() {
     const shown = Object.values(this.layers).filter((entry) => entry.box?.checked);
-    const keys = shown.flatMap(({ title, symbols, optional }) => [title && element("b", title), symbols?.length && symbolRow(symbols, optional)]);
+    const keys = shown.flatMap(({ title, symbols }) => [title && element("b", title), symbols?.length && symbolRow(symbols)]);
     const zones = this.layers.zones.box.checked ? (this.zoneLegend ?? []) : [];
     byId("legend").replaceChildren(...[...zones, this.routeSymbols.length && symbolRow(this.routeSymbols), ...keys].filter(Boolean));
   }
@@ -99,8 +99,8 @@ class StudyMap {
     draw(plain, () => ({ color: PLAIN_PATH, weight: 2, dashArray: "5 6", className: "plain" }));
     ends.forEach((zone, end) => this.zones.points[zone] && pin(this.zones.points[zone], "AB"[end]).addTo(this.route));
     for (const pane of ["areas", "dots", "lines"]) this.map.getPane(pane).style.opacity = out ? 0.5 : 1;
-    const symbols = [this.study.firstLeg !== "bus" && [words.colour, words.leg], [WALK, "Walk"]];
-    this.routeSymbols = out ? [...symbols, home && [WAY_HOME, "Way home, where it differs"], plain && [PLAIN_PATH, "Plain shortest path"]].filter(Boolean) : [];
+    const symbols = [this.study.firstLeg !== "bus" && [words.colour, words.leg], [WALK, "Walk", "dashed"]];
+    this.routeSymbols = out ? [...symbols, home && [WAY_HOME, "Way home, where it differs"], plain && [PLAIN_PATH, "Plain shortest path", "dashed"]].filter(Boolean) : [];
     this.drawLegend();
   }
 
@@ -121,7 +121,7 @@ class StudyMap {
   }
 }
 
-function symbolRow(symbols, optional = false) {
+function symbolRow(symbols) {
   const symbol = ([colour, label, shape = "stroke"]) => element("span", styled(element(`i.${shape}`), { background: colour }), label);
-  return element(optional ? "div.symbols.optional" : "div.symbols", symbols.map(symbol));
+  return element("div.symbols", symbols.map(symbol));
 }

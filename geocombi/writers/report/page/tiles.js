@@ -61,11 +61,11 @@ const LineTiles = L.GridLayer.extend({
   },
 });
 
-/** The sum of the arcs' `amounts` on each distinct drawing, which takes a street's two directions together. */
+/** The greatest amount of any arc on each distinct drawing: that of a street's busier direction. */
 function byDrawing(lines, amountOf) {
-  const sums = new Float64Array(lines.first.length - 1);
-  lines.shape.forEach((shape, arc) => (sums[shape >> 1] += amountOf(arc)));
-  return sums;
+  const most = new Float64Array(lines.first.length - 1);
+  lines.shape.forEach((shape, arc) => (most[shape >> 1] = Math.max(most[shape >> 1], amountOf(arc))));
+  return most;
 }
 
 const WIDEST_LOAD = 14;

@@ -1,6 +1,7 @@
 // Zones and stations on the map. The map itself takes every click and asks them, so no layer hides another's.
 
 const POINT_REACH = 16;
+const NO_SERVICE = "#9aa1a9";
 
 /** The row of the nearest of `points` within `reach` pixels of a place, or -1. */
 function nearestPoint(map, points, place, reach) {
@@ -73,7 +74,10 @@ class StationLayer {
     this.points = stations.names.map((_, station) => pointAt(stations.points, station));
     this.marksParking = Boolean(stations.parking?.includes(0));
     const style = { renderer: L.canvas({ pane: "stations" }), interactive: false, color: "#22272e", fillOpacity: 1 };
-    const fill = (station) => (this.marksParking && stations.parking[station] ? PARKING : "#fff");
+    const fill = (station) => {
+      if (!stations.served[station]) return NO_SERVICE;
+      return this.marksParking && stations.parking[station] ? PARKING : "#fff";
+    };
     this.marks = this.points.map((point, station) => point && L.circleMarker(point, { ...style, fillColor: fill(station) }));
     this.names = L.layerGroup();
     this.layer = L.layerGroup([...this.marks.filter(Boolean), this.names]);

@@ -1,0 +1,55 @@
+"""The command, and the file that it writes."""
+
+import json
+
+import pytest
+
+import geocombi
+from geocombi.writers.report import write_report, writing
+
+
+@pytest.fixture
+def study(corridor, tmp_path):
+    geocombi.solve(corridor).to_file(tmp_path / "study.gpkg")
+    return tmp_path / "study.gpkg"
+
+
+def test_command_writes_the_same_page_each_time(cli, study, tmp_path):
+    summary = json.loads(cli("report", study, "-o", tmp_path / "one.html", "--json").stdout)
+    assert "Check      sound" in cli("report", study, "-o", tmp_path / "two.html").stdout
+    page = (tmp_path / "one.html").read_bytes()
+    assert page == (tmp_path / "two.html").read_bytes()
+    assert (summary["verdict"], summary["bytes"]) == ("sound", len(page))
+    assert summary["sections"] == ["results", "zones", "check", "problems", "settings"]
+    assert str(tmp_path).encode() not in page
+
+
+def test_study_is_not_overwritten_by_its_report(cli, study):
+    before = study.read_bytes()
+    outcome = cli("report", study, "-o", study)
+    assert outcome.exit_code == 2 and "ends in .html" in outcome.stderr
+    assert study.read_bytes() == before
+
+
+@pytest.mark.parametrize("flag", ["--base", "--observed"])
+def test_missing_file_is_named(cli, study, tmp_path, flag):
+    outcome = cli("report", study, "-o", tmp_path / "report.html", flag, tmp_path / "absent")
+    assert outcome.exit_code == 2 and "absent" in outcome.stderr
+    assert not (tmp_path / "report.html").exists()
+
+
+def test_old_report_survives_a_failed_run(study, tmp_path, monkeypatch):
+    def fail(*_):
+        raise MemoryError
+
+    (tmp_path / "report.html").write_text("old")
+    monkeypatch.setattr(writing, "document", fail)
+    with pytest.raises(MemoryError):
+        write_report(study, tmp_path / "report.html")
+    assert (tmp_path / "report.html").read_text() == "old"
+
+
+def test_study_with_no_route_says_so(corridor, report_of, read):
+    reader = read(report_of(geocombi.solve(corridor, max_drive=1, car_only=True)))
+    reader.choose("A", "E")
+    assert "No pair has a route" in reader.text("#results") and "no valid route" in reader.text("#trip")
