@@ -17,6 +17,7 @@ from geocombi.solver.reference import solve_reference
 _BUDGET_ARCS = 600_000
 _MOST_ZONES = 5
 _FEW_STATIONS = 3
+_NEAR_PART = 20
 
 
 def check_sample(optimum: Optimum, findings: Findings) -> None:
@@ -73,8 +74,11 @@ def _choose(optimum: Optimum) -> tuple[Ints, Ints]:
     leaving, columns = optimum.route_counts[0], np.arange(len(model.destinations))
     rows = _spread(np.flatnonzero(leaving) if leaving.any() else np.arange(len(leaving)), side)
     if leaving.any():
-        reached = np.isfinite(optimum.least(np.full(len(columns), rows[0]), columns))
-        columns = columns[reached & (model.destinations != model.origins[rows[0]])]
+        cost = optimum.least(np.full(len(columns), rows[0]), columns)
+        columns = columns[np.isfinite(cost) & (model.destinations != model.origins[rows[0]])]
+        if side == 1:
+            # The searches stop at the destination, so on a large network it is one of the nearer.
+            columns = columns[np.argsort(cost[columns], kind="stable")[: 1 + len(columns) // _NEAR_PART]]
     return rows, _spread(columns[::-1], side)
 
 

@@ -7,7 +7,8 @@ import geocombi
 from geocombi.analysis.check import check_study, sample, verdict
 from tests.analysis.check.ladder import DEMAND, ladder, lonlat
 
-# A → D costs 1 + 4 + 3 + 5 + 1 = 14 by s1, and 17 by s3. B → E must go back to s1 and costs 19, in phase 2.
+# A → D costs 1 + 4 + 3 + 5 + 1 = 14 by s1, and 17 by s3. B must drive somewhere, so it boards at s1 alone:
+# B → E costs 19, in phase 2, and B → A and B → C have no route.
 AD = "origin = 'A' AND destination = 'D'"
 BE = "origin = 'B' AND destination = 'E'"
 
@@ -63,7 +64,7 @@ def test_undamaged_study_is_sound(ladder_study):
         ("ALTER TABLE od DROP COLUMN ride_km", "wrong_leg", "A → D"),
         ("DROP TABLE od", "missing_layer", "od"),
         ("UPDATE road_arcs SET minutes = 4.5 WHERE from_node = 'r0' AND to_node = 'r1'", "wrong_cost", "A → D"),
-        ("UPDATE metro_arcs SET minutes = 1, ride_min = 0 WHERE from_node = 's3'", "wrong_cost", "B → D"),
+        ("UPDATE metro_arcs SET minutes = 1, ride_min = 0 WHERE from_node = 's1'", "wrong_cost", "A → D"),
         ("UPDATE transfer_arcs SET from_node = 'r0' WHERE to_node = 's1'", "invalid_route", "A → D"),
         (setting("drive_weight", "2"), "wrong_cost", "A → D"),
         (setting("parking", '["s3"]'), "invalid_route", "A → D"),
@@ -158,8 +159,8 @@ def test_past_the_limit_only_one_destination_is_promised(ladder_study, copy_of, 
 def test_failures_past_the_list_are_still_counted(ladder_study, copy_of, monkeypatch):
     monkeypatch.setattr(verdict, "LISTED", 3)
     monkeypatch.setattr("geocombi.analysis.check.pair_layers._OD_BATCH", 2)
-    found = check_study(copy_of(ladder_study).sql("UPDATE od SET cost = 0"))
-    assert (len(found.failures), found.failure_counts) == (3, {"wrong_cost": 8})
+    found = check_study(copy_of(ladder_study).sql(od("cost = 0", "status = 'ok'")))
+    assert (len(found.failures), found.failure_counts) == (3, {"wrong_cost": 6})
 
 
 def test_fault_in_the_pricing_does_not_vouch_for_itself(tmp_path, monkeypatch):
@@ -171,7 +172,7 @@ def test_fault_in_the_pricing_does_not_vouch_for_itself(tmp_path, monkeypatch):
 
     monkeypatch.setattr(leg_tables, "price_arcs", cheap_roads)
     geocombi.solve(ladder()).to_file(tmp_path / "cheap.gpkg")
-    assert check_study(tmp_path / "cheap.gpkg").failure_counts["wrong_cost"] == 8
+    assert check_study(tmp_path / "cheap.gpkg").failure_counts["wrong_cost"] == 6
 
 
 def test_disagreement_with_the_paper_is_a_failure(ladder_study, monkeypatch):

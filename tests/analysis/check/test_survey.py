@@ -1,4 +1,4 @@
-"""In ladder.py, A → D takes 14 minutes by s1, A → E 17 by s1, and B → D 7 by s3."""
+"""In ladder.py, A → D takes 14 minutes by s1, A → E 17 by s1, and B → D 16 by s1."""
 
 import pytest
 
@@ -9,7 +9,7 @@ from tests.analysis.check.ladder import ARCS, ladder
 SURVEY = """origin,destination,minutes,station
 A,D,11,PRACA S1
 A,E,21,s3
-B,D,7,
+B,D,16,
 B,D,,Atlantis
 Z,D,30,s1
 C,D,30,s1
