@@ -11,7 +11,7 @@ import shapely
 from geocombi.geometry import LONLAT, distance_m
 from geocombi.network import Metro
 from geocombi.problems import Problem
-from geocombi.readers.same_place import WALK_M, group_stations, plain_name
+from geocombi.readers.same_place import WALK_M, group_stations, plain_name, station_name
 
 
 def merge_stations(metro: Metro, *, stated: Collection[str] = (), inputs: Sequence[int] | None = None) -> Metro:
@@ -91,6 +91,8 @@ def _complexes(stations: gpd.GeoDataFrame, members: pd.DataFrame) -> gpd.GeoData
     preference = leaders.assign(unnamed=leaders["name"] == "", letters=leaders["name"].str.len())
     first = preference.sort_values(["unnamed", "letters"], kind="stable").drop_duplicates("group").sort_index()
     merged = stations.loc[first.index].set_axis(first["group"].to_numpy())
+    several = members["group"].value_counts().loc[merged.index] > 1
+    merged["name"] = merged["name"].mask(several, merged["name"].map(station_name, na_action="ignore"))
     # Averaged as offsets, so that a lone station stays exactly where it is.
     origin = first.set_index("group")[["lon", "lat"]]
     offsets = leaders[["lon", "lat"]] - origin.loc[leaders["group"]].to_numpy()

@@ -34,11 +34,25 @@ STATED_AND_LINKED_REACH_M = 100.0
 WALK_M = 400.0
 
 _NAMESAKES_APART_M = 1000.0
+_PLATFORM_OR_LINE = re.compile(
+    r"(?<=[\w.)])[\s,(/:–-]+(?:"
+    r"(?:north|south|east|west|in|out)bound\b.*"
+    r"|(?:platform|track|gleis|bahnsteig|and[eé]n|plataforma|quai|voie|binario|spoor) (?:\d+[a-z]?|[a-z])\)?"
+    r"|(?:l|(?:line|l[ií]nea|linha|ligne|linie) ?)\d+[a-z]?\)?"
+    r"|(?<=\()[^()]+ lines?\)"
+    r")$",
+    re.IGNORECASE,
+)
+
+
+def station_name(name: str) -> str:
+    """`name` without the platform, direction or line at its end: `Union - Eastbound Platform`, `Sol (L1)`."""
+    return _PLATFORM_OR_LINE.sub("", name.strip())
 
 
 def plain_name(name: str) -> str:
-    """`name` without case, accents, punctuation, or the "_1_2" that editors add to keep names unique."""
-    return " ".join(re.findall(r"\w+", fold(re.sub(r"(_\d+)+$", "", name.strip())).replace("_", " ")))
+    """`station_name` without case, accents, punctuation, or the "_1_2" that editors add to keep names unique."""
+    return " ".join(re.findall(r"\w+", fold(re.sub(r"(_\d+)+$", "", station_name(name))).replace("_", " ")))
 
 
 def group_stations(stops: pd.DataFrame, calls: pd.DataFrame, changes: pd.DataFrame, *, across_inputs: bool) -> Ints:

@@ -1,7 +1,10 @@
 """A metro's layers alone, as a GeoPackage or a folder of shapefiles that reads back to the same service."""
 
+import filecmp
 import os
+import shutil
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import geopandas as gpd
@@ -19,6 +22,7 @@ from geocombi.readers.metro_layers.saved import (
     CHANGES,
     DRAWN_FIELD,
     LINES,
+    PREVIOUS,
     RETURN_CALLS,
     STATIONS,
     TEXT_BYTES,
@@ -30,6 +34,7 @@ _ARCS, _PROBLEMS = "metro_arcs", "problems"
 _LAYERS = (LINES, STATIONS, _ARCS, CALLS, CHANGES, RETURN_CALLS, _PROBLEMS)
 #: A shapefile's parts, and the indexes that other programs add, which would be wrong for a new one.
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
+_LAST = f"{LINES}.shp"
 _FIELD_LETTERS = 10
 _IDS = ("id", "pattern", "line", "station")
 
@@ -61,7 +66,7 @@ def write_metro(
 def _check_folder(folder: Path, overwrite: bool) -> None:
     if folder.suffix.lower() in (".shp", ".zip", ".geojson", ".json", ".csv") and not folder.is_dir():
         raise OutputError(f"{folder}: a metro has several layers. Give -o a folder, or a file that ends in .gpkg.")
-    writable_place(folder / f"{LINES}.shp")
+    writable_place(folder / _LAST)
     in_the_way = [file.name for file in _files_of_layers(folder)]
     if in_the_way and not overwrite and not _is_ours(folder):
         raise OutputError(
@@ -76,8 +81,10 @@ def _files_of_layers(folder: Path) -> list[Path]:
 
 
 def _is_ours(folder: Path) -> bool:
+    if (folder / PREVIOUS).is_dir():
+        return True
     try:
-        return DRAWN_FIELD in pyogrio.read_info(folder / f"{LINES}.shp")["fields"]
+        return DRAWN_FIELD in pyogrio.read_info(folder / _LAST)["fields"]
     except (DataSourceError, DataLayerError):
         return False
 
@@ -98,36 +105,62 @@ def _for_shapefile(table: pd.DataFrame, folder: Path) -> pd.DataFrame:
 
 
 def _write_shapefiles(folder: Path, layers: dict[str, pd.DataFrame]) -> None:
-    with replacing(folder / f"{LINES}.shp") as last:
-        try:
-            for name, table in layers.items():
-                suffix = ".shp" if isinstance(table, gpd.GeoDataFrame) else ".dbf"
-                with warnings.catch_warnings():
-                    # GDAL tells of each text field that it widens.
-                    warnings.simplefilter("ignore", RuntimeWarning)
-                    pyogrio.write_dataframe(
-                        table, last.with_name(name + suffix), driver="ESRI Shapefile", encoding="UTF-8"
-                    )
-        except (DataSourceError, DataLayerError) as error:
-            raise write_failure(folder, error) from error
-        _swap(last, folder)
-
-
-def _swap(last: Path, folder: Path) -> None:
-    """Put each new file but `last` in place, or on a failure put the old ones back.
-
-    The lines leave first and return last, so that a folder caught half way is never read as a metro.
-    """
-    aside = last.parent / "old"
-    aside.mkdir()
-    old = sorted(_files_of_layers(folder), key=lambda file: file.name != last.name)
-    moves = [(file, aside / file.name) for file in old]
-    moves += [(file, folder / file.name) for file in _files_of_layers(last.parent) if file != last]
+    """Several files cannot be replaced at once, so a copy of the old ones stands by until all the new are in."""
+    previous = folder / PREVIOUS
     try:
-        for start, end in moves:
-            start.replace(end)
+        with replacing(folder / _LAST) as last:
+            _write_layers(last.parent, layers, folder)
+            if (folder / _LAST).exists() or not previous.is_dir():
+                _discard(previous)
+                _copy_layers(folder, last.parent / PREVIOUS).replace(previous)
+            _move_in(last.parent, folder)
     except BaseException:
-        for start, end in reversed(moves):
-            if not start.exists():
-                end.replace(start)
+        with suppress(OSError):
+            if previous.is_dir() and not (folder / _LAST).exists():
+                _restore(previous, folder)
+            _discard(previous)
         raise
+    _discard(previous)
+
+
+def _write_layers(workspace: Path, layers: dict[str, pd.DataFrame], folder: Path) -> None:
+    try:
+        for name, table in layers.items():
+            suffix = ".shp" if isinstance(table, gpd.GeoDataFrame) else ".dbf"
+            with warnings.catch_warnings():
+                # GDAL tells of each text field that it widens.
+                warnings.simplefilter("ignore", RuntimeWarning)
+                pyogrio.write_dataframe(table, workspace / (name + suffix), driver="ESRI Shapefile", encoding="UTF-8")
+    except (DataSourceError, DataLayerError) as error:
+        raise write_failure(folder, error) from error
+
+
+def _copy_layers(folder: Path, copy: Path) -> Path:
+    copy.mkdir()
+    for file in _files_of_layers(folder):
+        shutil.copy2(file, copy)
+    return copy
+
+
+def _move_in(source: Path, folder: Path) -> None:
+    """The lines leave first and are left to come last, so that a folder caught half way is never read as a metro."""
+    for file in sorted(_files_of_layers(folder), key=lambda file: file.name != _LAST):
+        file.unlink()
+    for file in _files_of_layers(source):
+        if file.name != _LAST:
+            file.replace(folder / file.name)
+
+
+def _restore(previous: Path, folder: Path) -> None:
+    """A file that is still the old one is left alone: it may be the one that another program holds open."""
+    old = {file.name: file for file in _files_of_layers(previous)}
+    for file in _files_of_layers(folder):
+        if file.name not in old:
+            file.unlink()
+    for name in sorted(old, key=lambda name: name == _LAST):
+        if not ((folder / name).exists() and filecmp.cmp(old[name], folder / name, shallow=False)):
+            shutil.copy2(old[name], folder)
+
+
+def _discard(previous: Path) -> None:
+    shutil.rmtree(previous, ignore_errors=True)

@@ -68,6 +68,19 @@ def test_a_complex_lies_amid_its_stops_and_is_reported():
     assert "2 stops up to 223 m apart (0.0, 1.0)" in message(metro, "stations_merged")
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Union - Eastbound Platform", "Union - Westbound Platform"),
+        ("Union (L1)", "Union - Línea 10"),
+        ("Union Gleis 1", "Union (Circle Line)"),
+    ],
+)
+def test_a_platform_or_line_at_the_end_of_a_name_does_not_make_another_station(names):
+    metro = merged(("metro", (names[0], 0)), ("metro", (names[1], 222)))
+    assert metro.stations["name"].tolist() == ["Union", "End 0", "End 1"]
+
+
 def test_stops_that_one_pattern_serves_in_turn_stay_apart_even_through_a_third():
     metro = merged(("tram", ("Park", 0), ("Park", 45)), ("tram", ("Park", 20)))
     assert metro.calls["station"].tolist()[:2] == ["0.0", "0.1"]

@@ -1,5 +1,7 @@
 import contextlib
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -179,7 +181,7 @@ def test_users_own_layer_of_the_same_name_is_replaced_only_when_told(town, tmp_p
     assert len(read_metro(write(town, tmp_path, overwrite=True)).stations) == 5
 
 
-@pytest.mark.parametrize(("owner", "function", "fails_at"), [(pyogrio, "write_dataframe", 3), (Path, "replace", 35)])
+@pytest.mark.parametrize(("owner", "function", "fails_at"), [(pyogrio, "write_dataframe", 3), (Path, "replace", 9)])
 def test_old_files_survive_a_failed_run(town, folder, monkeypatch, owner, function, fails_at):
     before, real, calls = contents(folder), getattr(owner, function), []
 
@@ -193,6 +195,30 @@ def test_old_files_survive_a_failed_run(town, folder, monkeypatch, owner, functi
     with pytest.raises(OutputError, match="No space left"):
         write(replace(town, stations=town.stations.assign(name="new")), folder)
     assert contents(folder) == before
+
+
+KILLED_WRITER = """
+import os, pathlib, sys
+from geocombi.readers.metro import read_metro
+from geocombi.writers.metro_files import write_metro
+
+def replace(file, target, real=pathlib.Path.replace):
+    if target.name == "stations.dbf":
+        os.kill(os.getpid(), 9)
+    return real(file, target)
+
+pathlib.Path.replace = replace
+metro = read_metro(sys.argv[1], modes="bus")
+write_metro(metro, metro.lines, sys.argv[1])
+"""
+
+
+def test_old_metro_survives_a_kill_amid_the_renames_and_the_next_run_clears_up(town, folder):
+    names = set(contents(folder))
+    assert subprocess.run([sys.executable, "-c", KILLED_WRITER, folder], check=False).returncode in (-9, 9)
+    assert not (folder / "stations.dbf").exists()
+    assert_same(read_metro(folder), town)
+    assert {file.name for file in write(town, folder).iterdir() if not file.name.startswith(".")} == names
 
 
 def test_one_shapefile_is_refused_as_the_output(town, tmp_path):

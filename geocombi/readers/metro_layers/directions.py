@@ -32,17 +32,18 @@ def paired_directions(features: dict[str, Geometries], colours: dict[str, str], 
 
 
 def _one_way_track(shapes: Geometries) -> shapely.LineString | None:
-    """A line's longest part, if it leads somewhere and no other part runs against it."""
+    """A line's longest part, if it leads somewhere or goes round, and no other part runs against it."""
     parts = shapely.get_parts(shapes)
     if len(parts) > _MOST_SHAPES:
         return None
     longest = parts[shapely.length(parts).argmax()].simplify(_SAME_TRACK_M / 10)
     starts, ends = (shapely.line_locate_point(longest, shapely.get_point(parts, end)) for end in (0, -1))
     leads_away = shapely.distance(*shapely.get_point(longest, [0, -1])) > 2 * _SAME_TRACK_M
-    return longest if leads_away and (starts <= ends).all() else None
+    is_ring = not leads_away and len(longest.coords) > 3 and shapely.Polygon(longest).area > (2 * _SAME_TRACK_M) ** 2
+    return longest if (leads_away or is_ring) and (starts <= ends).all() else None
 
 
 def _runs_back(track: shapely.LineString, other: shapely.LineString) -> bool:
     points = shapely.line_interpolate_point(track, np.linspace(0, 1, 20), normalized=True)
     shared = points[shapely.dwithin(points, other, _SAME_TRACK_M)]
-    return len(shared) >= _SHARED * len(points) and bool(other.project(shared[0]) > other.project(shared[-1]))
+    return len(shared) >= _SHARED * len(points) and bool(np.median(np.diff(other.project(shared))) < 0)

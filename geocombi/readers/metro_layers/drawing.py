@@ -97,6 +97,7 @@ class Drawing:
     """A line's strokes, mended into one track wherever they can be."""
 
     def __init__(self, lines: Geometries) -> None:
+        self.parts: Geometries = shapely.get_parts(lines)
         self.strokes = strokes_of(lines)
         self.joins: list[tuple[Spot, Spot]] = []
         #: The straight pieces that were added between strokes.

@@ -1,5 +1,6 @@
 """A layer's features of one kind, in metres, with their fields as text."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,12 +9,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocombi.arrays import Bools, Floats, Geometries
+from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.errors import InputError
-from geocombi.geometry import LocalPlane
+from geocombi.geometry import LocalPlane, length_m
 from geocombi.problems import Problem, Severity
-from geocombi.readers.fields import as_ids, find_field, require_field
+from geocombi.readers.fields import as_ids, find_field, fold, require_field
 from geocombi.readers.layers import Layer
+
+#: Lines that are typically shorter than this are platforms.
+_PLATFORM_M = 450.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +35,8 @@ class Features:
         """The coordinates of features that are points."""
         return np.asarray(shapely.get_coordinates(self.metres))
 
-    def where(self, kept: Bools) -> Self:
-        cells = self.cells[kept].reset_index(drop=True)
+    def where(self, kept: Bools | Ints) -> Self:
+        cells = self.cells.iloc[kept].reset_index(drop=True)
         return replace(self, cells=cells, lonlat=self.lonlat[kept], metres=self.metres[kept])
 
     def field(self, spellings: Iterable[str], given: str | None = None, flag: str = "") -> str | None:
@@ -47,11 +51,26 @@ class Features:
     def texts(self, field: str | None) -> list[str]:
         return [""] * len(self) if field is None else list(self.cells[field].tolist())
 
-    def numbers(self, field: str | None) -> Floats:
-        """A field's positive numbers, and NaN for anything else."""
-        texts = pd.Series([text.replace(",", ".") for text in self.texts(field)], dtype=object)
-        numbers = pd.to_numeric(texts, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-        return np.where(np.isfinite(numbers) & (numbers > 0), numbers, np.nan)
+    def times(self, field: str | None) -> tuple[Floats, str | None]:
+        """A field's positive times, with NaN for anything else, and their unit where it or the field's name says."""
+        texts = [fold(text).replace(",", ".") for text in self.texts(field)]
+        if any(clocks := [re.fullmatch(r"(\d+):(\d\d)(?::(\d\d))?", text) for text in texts]):
+            # OpenStreetMap writes hours and minutes, or minutes alone.
+            texts = [
+                str(60 * int(clock[1]) + int(clock[2]) + int(clock[3] or 0) / 60) if clock else text
+                for clock, text in zip(clocks, texts, strict=True)
+            ]
+        bare = [re.sub(r" ?min\w*\.?$", "", text) for text in texts]
+        numbers = pd.to_numeric(pd.Series(bare, dtype=object), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        unit = "minutes" if any(clocks) or bare != texts else _stated_unit(field or "")
+        return np.where(np.isfinite(numbers) & (numbers > 0), numbers, np.nan), unit
+
+
+def _stated_unit(field: str) -> str | None:
+    """The unit of time at the end of a field's name."""
+    if re.search(r"[\W_](s|se[cg]\w*)\W*$", fold(field)):
+        return "seconds"
+    return "minutes" if re.search(r"(^|[\W_])(m|mi|min\w*)\W*$", fold(field)) else None
 
 
 class Findings:
@@ -79,9 +98,13 @@ def line_shapes(layer: Layer) -> Geometries:
 
 
 def station_shapes(layer: Layer) -> Geometries:
-    """Each feature as one point: the middle of an outline or of several points."""
+    """Each feature as one point: the middle of an outline, of a platform or of several points."""
     shapes = np.array(layer.frame.geometry.to_numpy(), dtype=object)
-    shapes[shapely.get_dimensions(shapes) == 1] = None
+    drawn = shapely.get_dimensions(shapes) == 1
+    if (shapely.get_dimensions(shapes) == 0).any() or (
+        drawn.any() and np.median(length_m(shapes[drawn])) > _PLATFORM_M
+    ):
+        shapes[drawn] = None
     if shapely.is_missing(shapes).all():
         raise InputError(f"{layer.name} holds lines, not stations. Give --stations a layer of points.")
     spread = shapely.get_type_id(shapes) > shapely.GeometryType.POINT
@@ -95,7 +118,9 @@ def features_of(layer: Layer, shapes: Geometries, what: str, findings: Findings)
     cells = pd.DataFrame({name: _as_text(fields[name]) for name in fields.columns}, index=fields.index)
     features = Features(layer.name, cells, shapes, findings.plane.to_metres(shapes))
     placed = np.isfinite(shapely.bounds(features.metres)).all(axis=1)
-    for row in np.flatnonzero(~placed):
+    # One file may hold both the lines and the stations.
+    of_other_kind = shapely.get_dimensions(layer.frame.geometry.to_numpy()) == (0 if what == "line" else 1)
+    for row in np.flatnonzero(~placed & ~(of_other_kind & shapely.is_missing(shapes))):
         label = ", ".join(text for text in cells.iloc[row].tolist()[:4] if text)
         message = f"{layer.name}: feature {row + 1} ({label}) has no {what} in this region, and was left out."
         findings.add("feature_without_place", "error", f"{layer.name} feature {row + 1}", message)
@@ -105,8 +130,11 @@ def features_of(layer: Layer, shapes: Geometries, what: str, findings: Findings)
 
 
 def _as_text(column: pd.Series) -> pd.Series:
-    if column.dtype == object:
-        column = column.map(
-            lambda cell: ", ".join(map(str, cell)) if isinstance(cell, list | tuple | set | np.ndarray) else cell
-        ).map(lambda cell: str(cell) if isinstance(cell, dict) else cell)
-    return as_ids(column)
+    return as_ids(column.map(_flattened) if column.dtype == object else column)
+
+
+def _flattened(cell: object) -> object:
+    """A GeoJSON list as its items, and an object as its name."""
+    if isinstance(cell, list | tuple | set | np.ndarray):
+        return ", ".join(str(_flattened(item)) for item in cell)
+    return str(cell.get("name", cell)) if isinstance(cell, dict) else cell

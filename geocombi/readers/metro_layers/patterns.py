@@ -42,8 +42,19 @@ def find_patterns(hops: Hops) -> list[Pattern]:
             patterns.append(Pattern(order, is_ring))
             lap = order + order[1:2] * is_ring
             made.update(pairwise(lap), zip(lap, lap[1:], lap[2:], strict=False))
+    patterns = [pattern for pattern in patterns if not _is_part_of_spiral(pattern, patterns, hops)]
     use = Counter(hop for pattern in patterns for hop in pairwise(pattern.stations))
     return [pattern._replace(sharing=max(use[hop] for hop in pairwise(pattern.stations))) for pattern in patterns]
+
+
+def _is_part_of_spiral(ring: Pattern, patterns: list[Pattern], hops: Hops) -> bool:
+    """Whether one stroke comes in from a tail, goes round `ring` and ends, so that no train stays on the ring."""
+    return ring.is_ring and any(
+        not is_ring
+        and set(pairwise(ring.stations)) <= set(pairwise(order))
+        and all(one in hops.drawn or one[::-1] in hops.drawn for one in zip(order, order[1:], order[2:], strict=False))
+        for order, is_ring, _ in patterns
+    )
 
 
 def _onward(hops: Hops) -> dict[_Hop, list[int]]:

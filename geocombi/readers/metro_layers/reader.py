@@ -1,5 +1,6 @@
 """The steps from a layer of lines and a layer of stations to a metro."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -10,21 +11,21 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.errors import InputError
-from geocombi.geometry import LONLAT, LocalPlane, distance_m
+from geocombi.geometry import LONLAT
 from geocombi.network import Metro
 from geocombi.readers.complexes import merge_stations
-from geocombi.readers.layers import Layer, read_layer
 from geocombi.readers.limits import check_count
 from geocombi.readers.metro_layers import other_modes, stated_hops
 from geocombi.readers.metro_layers.calls import calls_table, line_calls, names_of_lines, no_changes
 from geocombi.readers.metro_layers.drawing import Drawing
-from geocombi.readers.metro_layers.features import Features, Findings, features_of, line_shapes, station_shapes
+from geocombi.readers.metro_layers.features import Features, Findings
 from geocombi.readers.metro_layers.hops import Hops, trace_hops
-from geocombi.readers.metro_layers.lines import Line, find_line_field, group_lines
+from geocombi.readers.metro_layers.lines import Line, find_line_field, group_lines, shared_out
+from geocombi.readers.metro_layers.opening import read_features
 from geocombi.readers.metro_layers.saved import open_saved
-from geocombi.readers.metro_layers.serving import OFF_LINE_M, SHORT_OF_OWN_M, Serving
+from geocombi.readers.metro_layers.serving import OFF_LINE_M, Serving
 from geocombi.readers.metro_layers.stations import Stations, group_stops
-from geocombi.readers.metro_layers.stops import NAME_FIELDS, Stops, find_stops
+from geocombi.readers.metro_layers.stops import Stops, find_stops
 from geocombi.readers.metro_layers.ties import find_ties, line_key
 from geocombi.readers.sources import source_of
 from geocombi.settings.metro_layers import MetroLayerSettings
@@ -37,13 +38,7 @@ _MAX_STOP_LINES = 100_000_000
 def read_metro_layers(lines: Any, stations: Any, service: ServiceSettings, layer: MetroLayerSettings) -> Metro:
     """Read a metro from its lines and stations, or from the folder or GeoPackage that `geocombi metro` wrote."""
     saved = open_saved(lines, stations, service)
-    if saved.metro is not None:
-        metro = saved.metro
-    elif saved.stations is None:
-        name = source_of("metro", lines).name
-        raise InputError(f"{name} is not a GTFS feed, so it needs its stations: give their layer with --stations.")
-    else:
-        metro = _recover(saved.lines, saved.stations, service, layer)
+    metro = saved.metro or _recover(saved.lines, saved.stations, service, layer)
     homeward = metro.calls if metro.return_calls is None else metro.return_calls
     given = [("metro", lines)] + [("stations", stations)] * (stations is not None)
     return replace(
@@ -56,9 +51,11 @@ def read_metro_layers(lines: Any, stations: Any, service: ServiceSettings, layer
 
 
 def _recover(line_source: Any, station_source: Any, service: ServiceSettings, layer: MetroLayerSettings) -> Metro:
-    tracks, points, findings = _read_features(line_source, station_source, layer)
+    tracks, points, findings = read_features(line_source, station_source, layer)
     stops = find_stops(points, layer, findings)
-    every_line, named = _name_lines(tracks, stops, layer, findings)
+    field = find_line_field(tracks, layer.line_field)
+    tracks = shared_out(tracks, field)
+    every_line, named = _name_lines(tracks, field, stops, layer, findings)
     ridden = other_modes.ridden_lines(every_line, service.modes, tracks.file, findings)
     lines = [line for line, kept in zip(every_line, ridden, strict=True) if kept]
     kept = other_modes.ridden_stops(stops, tracks, every_line, ridden, named, service.modes, findings)
@@ -92,51 +89,10 @@ def _recover(line_source: Any, station_source: Any, service: ServiceSettings, la
     return merge_stations(metro, stated={own for own, parent in zip(stops.ids, stops.parents, strict=True) if parent})
 
 
-def _read_features(
-    line_source: Any, station_source: Any, layer: MetroLayerSettings
-) -> tuple[Features, Features, Findings]:
-    def read_lines(fit_to: Geometries | None = None) -> Layer:
-        return read_layer(line_source, crs=layer.metro_crs, crs_flag="--metro-crs", fit_to=fit_to, kinds=["LineString"])
-
-    def read_stations(fit_to: Geometries | None = None) -> Layer:
-        options: dict[str, Any] = {"fit_to": fit_to, "kinds": ["Point"], "wanted": NAME_FIELDS}
-        return read_layer(station_source, crs=layer.stations_crs, crs_flag="--stations-crs", **options)
-
-    try:
-        lines = read_lines()
-    except InputError as error:
-        # The stations may show which coordinate system the lines are in.
-        try:
-            known = read_stations().frame.geometry.dropna().to_numpy()
-        except InputError:
-            raise error from None
-        lines = read_lines(known)
-    tracks = line_shapes(lines)
-    drawn = tracks[~shapely.is_missing(tracks)]
-    stations = read_stations(drawn)
-    points = station_shapes(stations)
-    _check_one_city(drawn, points, lines.name, stations.name)
-    findings = Findings(LocalPlane(drawn))
-    findings.problems += [*lines.problems, *stations.problems]
-    return features_of(lines, tracks, "line", findings), features_of(stations, points, "point", findings), findings
-
-
-def _check_one_city(tracks: Geometries, points: Geometries, line_file: str, station_file: str) -> None:
-    lonlat = shapely.get_coordinates(points)
-    west_south, east_north = shapely.total_bounds(tracks).reshape(2, 2)
-    gap_m = distance_m(lonlat, np.clip(lonlat, west_south, east_north)).min()
-    if gap_m > SHORT_OF_OWN_M:
-        raise InputError(
-            f"The stations of {station_file} lie {gap_m / 1000:,.0f} km from the lines of {line_file}. Give layers of "
-            "one city; if they are, name the right coordinate system with --stations-crs or --metro-crs."
-        )
-
-
 def _name_lines(
-    tracks: Features, stops: Stops, layer: MetroLayerSettings, findings: Findings
+    tracks: Features, field: str | None, stops: Stops, layer: MetroLayerSettings, findings: Findings
 ) -> tuple[list[Line], Bools]:
     """The lines, and which of them each stop names or is named by."""
-    field = find_line_field(tracks, layer.line_field)
     line_of = None if field is None else [line_key(cell) for cell in tracks.texts(field)]
     ties = find_ties(tracks, stops.features, line_of, layer.station_line_field)
     lines = group_lines(tracks, field or (ties.line_field if ties else None), layer.headway_field, findings)
@@ -151,12 +107,25 @@ def _name_lines(
     if ties is not None:
         for stop, features in enumerate(ties.features):
             named[stop, line_index[list(features)]] = True
+        _keep_nearest_namesakes(named, lines, tracks, stops)
         message = f"{file}: {ties.station_field!r} names each station's lines, as {ties.line_field!r} of {tracks.file}."
         findings.add("station_line_field", "info", file, f"{message} --station-line-field names another field.")
     elif not named.any():
         message = f"{file} has no field that names a station's lines, so each line calls at the stations that lie on it"
         findings.add("station_line_field", "info", file, f"{message}. --station-line-field names such a field.")
     return lines, named
+
+
+def _keep_nearest_namesakes(named: Bools, lines: list[Line], tracks: Features, stops: Stops) -> None:
+    """Where metro 1 and bus 1 are both called 1, a stop that names it means the one that passes."""
+    namesakes = defaultdict(list)
+    for index, line in enumerate(lines):
+        namesakes[line_key(line.name)].append(index)
+    for columns in (columns for columns in namesakes.values() if len(columns) > 1):
+        rows = np.flatnonzero(named[:, columns].all(axis=1))
+        shapes = [_one_shape(tracks.metres[lines[column].features]) for column in columns]
+        off_m = shapely.distance(stops.features.metres[rows, None], shapes)
+        named[rows[:, None], columns] = off_m <= off_m.min(axis=1, keepdims=True) + OFF_LINE_M
 
 
 def _line_hops(

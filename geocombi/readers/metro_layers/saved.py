@@ -29,6 +29,8 @@ LINES, STATIONS, CALLS, CHANGES, RETURN_CALLS = (
     "metro_changes",
     "return_calls",
 )
+#: The folder that holds the old shapefiles while new ones take their place, and after a run killed just then.
+PREVIOUS = "geocombi-previous"
 #: A line's length when it was written, by which a redrawn one shows.
 DRAWN_FIELD = "drawn_m"
 #: How many calls a station had when it was written, by which one that no train serves differs from a new one.
@@ -83,7 +85,9 @@ def _layers_beside(lines: Any) -> dict[str, str]:
         except DataSourceError:
             return {}
     if part is None and (path.is_dir() or path.name == f"{LINES}.shp"):
-        files = (path if path.is_dir() else path.parent).iterdir()
+        folder = path if path.is_dir() else path.parent
+        was_cut_short = (folder / PREVIOUS).is_dir() and not (folder / f"{LINES}.shp").exists()
+        files = (folder / PREVIOUS if was_cut_short else folder).iterdir()
         return {file.stem: str(file) for file in files if file.suffix == ".shp" or file.name == f"{CHANGES}.dbf"}
     return {}
 
@@ -163,14 +167,22 @@ def _check_places(stations: gpd.GeoDataFrame, calls: gpd.GeoDataFrame) -> None:
             raise _EditedError(f"station {listed(calls['station'].iloc[called[moved]].unique())} has been moved")
 
 
+def _calls_on(calls: gpd.GeoDataFrame, lines: pd.Series) -> gpd.GeoDataFrame:
+    """The calls of `lines`. A train that goes on as another line ends where that begins."""
+    came_as = calls.groupby("pattern")["line"].shift().fillna(calls["line"])
+    reached = came_as.isin(lines).groupby(calls["pattern"]).cummin()
+    ends = ~calls["line"].isin(lines)
+    cut = calls.assign(line=calls["line"].mask(ends, came_as), geometry=calls.geometry.mask(ends))
+    return cut[reached].reset_index(drop=True)
+
+
 def _of_modes(metro: Metro, service: ServiceSettings, name: str) -> Metro:
     """The lines of the modes asked. The default keeps them all, since they were chosen when the metro was written."""
     lines = metro.lines[metro.lines["mode"].isin(service.modes)].reset_index(drop=True)
     if service.modes == ServiceSettings().modes or len(lines) == len(metro.lines):
         return metro
     calls, return_calls = (
-        None if table is None else table[table["line"].isin(lines["id"])].reset_index(drop=True)
-        for table in (metro.calls, metro.return_calls)
+        None if table is None else _calls_on(table, lines["id"]) for table in (metro.calls, metro.return_calls)
     )
     if calls is None or calls.empty:
         found = ",".join(sorted(set(metro.lines["mode"])))

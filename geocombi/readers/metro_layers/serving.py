@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from geocombi.arrays import Bools, Floats
@@ -22,6 +23,8 @@ _INTERCHANGE_M = 75.0
 SHORT_OF_OWN_M, _SHORT_OF_FREE_M, _SHORT_OF_OTHER_M = 5000.0, 1000.0, 300.0
 #: No line has two stations this near each other.
 _SPACING_M = 200.0
+#: A stop this near a line or a vertex was snapped to it, and one this far is well off.
+_SNAPPED_M, _ASIDE_M = 5.0, 30.0
 
 
 class Serving:
@@ -97,7 +100,33 @@ class Serving:
         for one, other in KDTree(self._xy).query_pairs(_SPACING_M):
             for stop, rival in (one, other), (other, one):
                 further[stop] &= ~(self.serves[rival] & (self.off_m[stop] > own_m[stop] + 1))
-        return np.asarray(further)
+        return self._without_doubtful(further, crosses, own_m)
+
+    def _without_doubtful(self, further: Bools, crosses: Bools, own_m: Floats) -> Bools:
+        """`further` without the lines that the layers' own habits show to pass without a call."""
+        # Where interchanges lie right on both their lines, a line that is well off a station passes by.
+        exact = (further & crosses & (self.off_m <= _SNAPPED_M)).any(axis=1).sum()
+        aside = further & (self.off_m > _ASIDE_M) & (own_m <= _SNAPPED_M)[:, None]
+        aside &= exact >= 3 * aside.any(axis=1).sum()
+        kept, shared = further & ~aside, self._at_namesakes(self.serves).sum(axis=1) > 1
+        for line in np.flatnonzero(further.any(axis=0)).tolist():
+            kept[:, line] &= ~self._unmarked(line, further[:, line])
+            # A line that would meet no other is more likely drawn loosely.
+            if not (kept[:, line] | (self.serves[:, line] & (shared | further.any(axis=1)))).any():
+                kept[:, line] = further[:, line]
+        return np.asarray(kept)
+
+    def _unmarked(self, line: int, further: Bools) -> Bools:
+        """The stops at which a drawing has no mark, where it marks its stations with a break or a vertex."""
+        parts, own = self._drawings[line].parts, self.serves[:, line]
+        tips = shapely.get_coordinates([shapely.get_point(parts, end) for end in (0, -1)])
+        for marks, within_m in (tips, _INTERCHANGE_M), (shapely.get_coordinates(parts), _SNAPPED_M):
+            mark_m = KDTree(marks).query(self._xy)[0]
+            unmarked = further & (mark_m > self.off_m[:, line] + _INTERCHANGE_M)
+            marked = (mark_m[own] <= within_m).sum()
+            if marked >= max(4, 0.9 * own.sum(), 3 * unmarked.sum()):
+                return np.asarray(unmarked)
+        return np.zeros_like(own)
 
     def _is_listed_by_line(self) -> bool:
         """Whether interchanges have a stop for each line, so that a line with no stop of its own does not call."""

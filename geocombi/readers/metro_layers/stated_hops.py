@@ -8,10 +8,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from geocombi.arrays import Floats, Ints
-from geocombi.readers.fields import field_key
 from geocombi.readers.metro_layers.features import Features, Findings
 from geocombi.readers.metro_layers.hops import Hops
-from geocombi.readers.metro_layers.lines import stated_unit
 from geocombi.readers.metro_layers.serving import OFF_LINE_M
 from geocombi.readers.metro_layers.stops import Stops
 
@@ -39,10 +37,9 @@ def stated_ends(lines: Features, stops: Stops) -> list[tuple[int, int] | None]:
 def stated_minutes(lines: Features, findings: Findings) -> Floats:
     """Each feature's time, or NaN."""
     field = lines.field(_TIMES)
-    times = lines.numbers(field)
+    times, unit = lines.times(field)
     if field is None or np.isnan(times).all():
         return times
-    unit = "minutes" if field_key(field) == "minutes" else stated_unit(field)
     if unit is None:
         speed_kmh = np.nanmedian(shapely.length(lines.metres) / times) * 60 / 1000
         unit = "seconds" if speed_kmh < _SLOWEST_KMH else "minutes"

@@ -13,7 +13,7 @@ from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.readers.metro_layers.drawing import Drawing
 from geocombi.readers.metro_layers.features import Findings
 from geocombi.readers.metro_layers.stops import Stops
-from geocombi.readers.same_place import BUS_REACH_M, plain_name
+from geocombi.readers.same_place import BUS_REACH_M, plain_name, station_name
 
 #: Stops are one station this near: whatever their names; with one name; with one name on one line.
 _ONE_SPOT_M, _ONE_NAME_M, _ONE_LINE_M = 25.0, 150.0, 300.0
@@ -48,7 +48,8 @@ def group_stops(stops: Stops, serves: Bools, by_bus: Bools, drawings: list[Drawi
             findings.add("stations_merged", "info", stops.ids[rows[0]], message, xy[rows].mean(axis=0))
     station_xy = findings.plane.xy(shapely.get_coordinates(points))
     ids = _distinct([stops.ids[rows[0]] for rows in groups], station_xy, findings)
-    return Stations(ids, [stops.label(rows[0]) for rows in groups], points, station_xy, of_stop)
+    names = [station_name(stops.label(rows[0])) if len(rows) > 1 else stops.label(rows[0]) for rows in groups]
+    return Stations(ids, names, points, station_xy, of_stop)
 
 
 def _groups(stops: Stops, serves: Bools, by_bus: Bools, drawings: list[Drawing]) -> list[list[int]]:

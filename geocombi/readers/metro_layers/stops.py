@@ -17,13 +17,14 @@ from geocombi.settings.metro_layers import MetroLayerSettings
 ID_FIELDS = ("stop_id", "station_id", "id_estacion", "id_estacao", "gtfs_stop_id", "id", "code", "codigo")
 NAME_FIELDS = (
     *("stop_name", "station_name", "name", "nombre", "nome", "nom", "station", "estacion", "estacao", "stop"),
-    *("nombre_estacion", "nome_estacao", "label"),
+    *("nombre_estacion", "nome_estacao", "denominacion", "label"),
 )
 _ENTRANCE = re.compile(
     r"\W+(?:(?:north|south|east|west|main)\W+)?"
     r"(?:entrance|exit|entrada|acceso|acesso|salida|sa[ií]da|sortie|acc[eè]s|eingang|ausgang)\b.*",
     re.IGNORECASE,
 )
+_ENTRANCE_TYPE = re.compile(r"(\w+[ _])?entrance|exit|entrada|acceso|acesso|acces|eingang")
 _KEY_WORD = re.compile(r"(?:^|[\W_])(?:id|cd|cod|code|codigo|cve|clave|key)(?:$|[\W_])")
 _ENTRANCES_M = 400.0
 #: The most points, with platforms and entrances, that a layer has for each name.
@@ -83,15 +84,22 @@ def _keyed(points: Features) -> str | None:
 
 def _wordiest(points: Features) -> str | None:
     """The field with the most distinct values made of words, if those tell most of the points apart."""
-    counts = {
-        field: len({cell for cell in points.texts(field) if 2 * sum(map(str.isalpha, cell)) > len(cell) > 2})
-        for field in points.cells.columns
-    }
+    counts = {field: len({cell for cell in points.texts(field) if _is_words(cell)}) for field in points.cells.columns}
     return max((field for field in counts if 2 * counts[field] > len(points)), key=counts.__getitem__, default=None)
 
 
+def _is_words(cell: str) -> bool:
+    # Counted in bytes, since two Chinese characters make a name.
+    return 2 * sum(map(str.isalpha, cell)) > len(cell) and len(cell.encode()) > 2
+
+
 def _location_types(points: Features) -> list[str]:
-    return [text or "0" for text in points.texts(points.field(["location_type", "loc_type"]))]
+    """As GTFS numbers them, be they stated as numbers or in words."""
+    types = points.texts(points.field(["location_type", "loc_type"]))
+    words = points.texts(points.field(["railway", "type", "tipo"]))
+    return [
+        kind or ("2" if _ENTRANCE_TYPE.fullmatch(fold(word)) else "0") for kind, word in zip(types, words, strict=True)
+    ]
 
 
 def _under_parents(stops: Stops) -> Stops:
@@ -135,7 +143,7 @@ def _fold_entrances(stops: Stops, findings: Findings) -> Stops:
         return stops
     kept, xy = ~is_entrance, points.xy
     for rows in _same_stations(stops.ids, names, xy):
-        if is_entrance[rows].all() and not _beside(xy[rows], xy[~is_entrance]):
+        if is_entrance[rows].all() and not _beside(xy[rows], xy[~is_entrance], named=bool(names[rows[0]])):
             kept[rows[0]], xy[rows[0]] = True, xy[rows].mean(axis=0)
             message = f"{names[rows[0]]} is listed only by its entrances, and was put in the middle of them."
             findings.add("station_from_entrances", "info", stops.ids[rows[0]], message, xy[rows[0]])
@@ -158,5 +166,5 @@ def _same_stations(ids: list[str], names: list[str], xy: Floats) -> list[list[in
     return list(groups.values())
 
 
-def _beside(entrances: Floats, stations: Floats) -> bool:
-    return bool((np.hypot(*(stations - entrances.mean(axis=0)).T) < _ENTRANCES_M / 2).any())
+def _beside(entrances: Floats, stations: Floats, *, named: bool) -> bool:
+    return bool((np.hypot(*(stations - entrances.mean(axis=0)).T) < _ENTRANCES_M / (2 if named else 1)).any())

@@ -37,6 +37,11 @@ def line_key(text: str) -> str:
     return key.replace(" ", "") or folded
 
 
+def without_remarks(text: str) -> str:
+    """`Blue (Airport branch)` as `Blue`."""
+    return re.sub(r"\s*\(.*?\)", "", text).strip() or text
+
+
 def find_ties(lines: Features, stations: Features, line_of: list[str] | None, given: str | None) -> Ties | None:
     """The pair of fields whose values match and put stations on their lines.
 
@@ -51,7 +56,7 @@ def find_ties(lines: Features, stations: Features, line_of: list[str] | None, gi
         cells = stations.texts(station_field)
         for line_field, by_key in names.items():
             named = _named_features(cells, by_key, least=0.0 if forced else 0.5)
-            if named is None:
+            if named is None or (line_of is None and not forced and _names_own_hops(named)):
                 continue
             ties = Ties(station_field, line_field, named)
             share, told_apart = _share_borne_out(ties, lines, stations), len(set(named) - {frozenset()})
@@ -65,6 +70,13 @@ def find_ties(lines: Features, stations: Features, line_of: list[str] | None, gi
             f"{lines.file}. Give --station-line-field the field that does, or leave it out to go by geometry."
         )
     return best
+
+
+def _names_own_hops(named: list[frozenset[int]]) -> bool:
+    """Whether most features are named by one station alone, as where each hop bears the name of its last."""
+    return bool(
+        np.median(np.unique([feature for features in named for feature in features], return_counts=True)[1]) < 2
+    )
 
 
 def _features_by_key(cells: list[str]) -> dict[str, frozenset[int]]:
@@ -98,6 +110,9 @@ def _named(cell: str, by_key: dict[str, frozenset[int]]) -> frozenset[int]:
     items, words = ([by_key[key] for key in keys if key in by_key] for keys in lists)
     if len(items) < len(lists[0]) and whole[0] in by_key and not re.fullmatch(r"[\d\W]+", cell):
         return by_key[whole[0]]
+    # An item may itself hold a separator or a remark: `Hammersmith & City, Purple (Express)`.
+    keys = (line_key(item) for item in re.split("[,;]", without_remarks(cell)))
+    items += [by_key[key] for key in keys if key in by_key and not key.isdigit()]
     return frozenset().union(*(items or (words if len(words) == len(lists[1]) else [])))
 
 
