@@ -22,6 +22,7 @@ from geocombi.settings.sections import ScenarioSettings, SectionSettings
 
 #: The arcs that a closed station loses where there is no timetable, by the field that names the station.
 _STATION_ENDS = {"transfer_arcs": "to_node", "egress_arcs": "from_node"}
+_CLOSED = "trains pass it without stopping. Its zones keep their other stations, and are linked to no new one."
 
 
 def apply_scenario(network: Network, settings: ScenarioSettings) -> Network:
@@ -82,7 +83,7 @@ def _edits_lost(layer: str) -> Problem:
 def _descriptions(network: Network, metro: ServiceChange, bus: ServiceChange) -> list[Problem]:
     closed = network.stations[network.stations["id"].isin(metro.closed_stations)]
     problems = [
-        Problem("scenario", "info", id_, f"{_name(name, id_)} is closed: trains pass it without stopping.", point)
+        Problem("scenario", "info", id_, f"{_name(name, id_)} is closed: {_CLOSED}", point)
         for id_, name, point in zip(closed["id"], closed["name"], closed.geometry, strict=True)
     ]
     for lines, change in ((network.metro_lines, metro), (network.support.get("bus_lines"), bus)):

@@ -47,7 +47,11 @@ class Timetable:
         """The same calls, row for row, under `change`."""
         calls = self.calls
         stops = ~calls["station"].isin(change.closed_stations)
-        headway_min = calls["headway_min"].astype(float).mask(calls["line"].isin(change.closed_lines))
+        closed = calls["line"].isin(change.closed_lines)
+        headway_min = calls["headway_min"].astype(float).mask(closed)
+        # A train that would go on as a closed line ends where that begins.
+        turns_into = closed & ~closed.groupby(calls["pattern"]).transform("first")
+        stops &= ~turns_into.groupby(calls["pattern"]).shift(fill_value=False)
         timed = self.lines[self.lines["id"].isin(list(change.headways_min))]
         # Ids that share a name and a new headway are one line to its passengers.
         for (_, minutes), ids in timed.groupby([timed["name"].fillna(""), timed["id"].map(change.headways_min)])["id"]:
@@ -61,7 +65,7 @@ def _headway_multiples(calls: pd.DataFrame) -> pd.Series:
     """Each call's headway over the combined headway of `calls`, in one direction, on their busiest stretch."""
     frequency = 1 / calls["headway_min"].astype(float).clip(lower=1e-9)
     onward = calls.groupby("pattern", sort=False)["station"].shift(-1)
-    return frequency.groupby([calls["station"], onward]).sum().max() / frequency
+    return frequency.groupby([calls["station"], onward], dropna=False).sum().max() / frequency
 
 
 def base_timetable(network: Network, layer: str) -> Timetable | None:

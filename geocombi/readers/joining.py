@@ -27,11 +27,30 @@ def join_metros(metros: Sequence[Metro]) -> Metro:
         _stacked([part.calls for part in parts]),
         _stacked([part.changes for part in parts]),
         _stacked(homeward) if any(part.return_calls is not None for part in parts) else None,
-        sources=tuple(source for part in parts for source in part.sources),
+        sources=tuple(dict.fromkeys(source for part in parts for source in part.sources)),
         settings={name: value for part in reversed(parts) for name, value in part.settings.items()},
         problems=tuple(problem for part in parts for problem in part.problems),
     )
-    return merge_stations(joined, inputs=np.repeat(range(len(parts)), [len(part.stations) for part in parts]).tolist())
+    inputs = np.repeat(range(len(parts)), [len(part.stations) for part in parts]).tolist()
+    merged = merge_stations(joined, inputs=inputs)
+    return dataclasses.replace(merged, problems=(*merged.problems, *_given_twice(merged, parts)))
+
+
+def _given_twice(metro: Metro, parts: Sequence[Metro]) -> list[Problem]:
+    """Lines that serve the very stations of an earlier input's line, as where a region's feed repeats an operator's."""
+    input_of = {line: count for count, part in enumerate(parts) for line in part.lines["id"]}
+    names = dict(zip(metro.lines["id"], metro.lines["name"], strict=True))
+    first: dict[frozenset[str], str] = {}
+    problems = []
+    for line, stations in metro.calls.groupby("line", sort=False)["station"]:
+        earlier = first.setdefault(frozenset(stations), line)
+        if input_of[earlier] != input_of[line]:
+            message = (
+                f"Line {names[line]} serves the same stations as {names[earlier]} of another input, and the trains of "
+                "both are counted. If they are one line, give it once or pass one of them to --close-lines."
+            )
+            problems.append(Problem("line_given_twice", "warning", line, message))
+    return problems
 
 
 def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:

@@ -44,6 +44,12 @@ def test_a_feed_given_twice_does_not_double_its_trains(feed):
     assert read_metro([feed, str(feed)]).calls.equals(read_metro(feed).calls)
 
 
+def test_a_line_that_two_feeds_both_hold_is_a_warning(feed, tmp_path):
+    copy = tmp_path / "region.zip"
+    copy.write_bytes(feed.read_bytes())
+    assert "region:Red" in message(read_metro([feed, copy]), "line_given_twice")
+
+
 def test_feeds_are_read_on_a_day_that_they_share(feed, other):
     metro = read_metro([feed, other(calendar=table(WEEK, "all,1,1,1,1,1,0,0,20250901,20260601"))])
     assert metro.settings["date"] == "2025-09-02"

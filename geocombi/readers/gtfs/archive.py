@@ -30,36 +30,47 @@ class Archive:
 
     path: Path
     members: dict[str, tuple[str, int]]
+    #: The zip within `path` that holds the tables, if they are not in `path` itself.
+    inner: str = ""
     guesses: dict[str, Problem] = field(default_factory=dict)
 
     @classmethod
-    def open(cls, path: Path) -> "Archive":
+    def all_in(cls, path: Path) -> list["Archive"]:
+        """The feed at `path`, or the feeds of a zip of zips."""
         if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name too long for a file)
             existing_file(path)
         with _reading(path):
-            feeds = _feeds_in(path)
+            feeds = {"": _feeds_in(path)}
+            if not feeds[""]:
+                inner = {name: _feeds_in(path, name) for name in _zips_in(path)}
+                feeds = {
+                    name: found for name, found in inner.items() if any(map(_is_timetable, found.values()))
+                } or feeds
+        archives = [cls._of(path, inner, found) for inner, found in feeds.items()]
+        unpacked = sum(size for archive in archives for _, size in archive.members.values())
+        limits.check_count(unpacked, limits.MAX_UNPACKED_BYTES, "bytes when unpacked", file=path.name)
+        return archives
+
+    @classmethod
+    def _of(cls, path: Path, inner: str, feeds: dict[str, dict[str, tuple[str, int]]]) -> "Archive":
+        name = cls(path, {}, inner).name
         whole = {folder: tables for folder, tables in feeds.items() if tables.keys() >= set(REQUIRED_TABLES)}
-        if not feeds and (inner := _zips_in(path)):
-            raise InputError(
-                f"{path.name} holds other zips ({listed(inner)}). Unpack it, and give each its own --metro."
-            )
+        if not feeds and (zips := _zips_in(path)):
+            raise InputError(f"{name} holds other zips ({listed(zips)}), and no feed. Unpack it, and give one of them.")
         if not whole:
             fullest = max(feeds.values(), key=len, default={})
             missing = ", ".join(f"{table}.txt" for table in REQUIRED_TABLES if table not in fullest)
-            raise InputError(f"{path.name} is not a whole GTFS feed: it has no {missing}. Get the full feed.")
+            raise InputError(f"{name} is not a whole GTFS feed: it has no {missing}. Get the full feed.")
         if len(whole) > 1 and "." not in whole:
             raise InputError(
-                f"{path.name} holds several GTFS feeds ({', '.join(sorted(whole))}). "
+                f"{name} holds several GTFS feeds ({', '.join(sorted(whole))}). "
                 "Unpack it, and give each folder that you want its own --metro."
             )
-        archive = cls(path, whole.get(".") or next(iter(whole.values())))
-        unpacked = sum(size for _, size in archive.members.values())
-        limits.check_count(unpacked, limits.MAX_UNPACKED_BYTES, "bytes when unpacked", file=path.name)
-        return archive
+        return cls(path, whole.get(".") or next(iter(whole.values())), inner)
 
     @property
     def name(self) -> str:
-        return self.path.name or self.path.resolve().name
+        return (self.path.name or self.path.resolve().name) + (f"/{self.inner}" if self.inner else "")
 
     def label(self, table: str) -> str:
         """How a message names one of the tables."""
@@ -99,7 +110,7 @@ class Archive:
             with (self.path / member).open("rb") as stream:
                 yield stream
         else:
-            with zipfile.ZipFile(self.path) as packed, packed.open(member) as stream:
+            with _zip(self.path, self.inner) as packed, packed.open(member) as stream:
                 yield stream
 
 
@@ -128,13 +139,25 @@ def _is_timetable(tables: dict[str, tuple[str, int]]) -> bool:
     return "stop_times" in tables or bool(as_text - {"stops"})
 
 
-def _feeds_in(path: Path) -> dict[str, dict[str, tuple[str, int]]]:
+@contextmanager
+def _zip(path: Path, inner: str) -> Iterator[zipfile.ZipFile]:
+    with zipfile.ZipFile(path) as outer:
+        if not inner:
+            yield outer
+            return
+        unpacked = sum(member.file_size for member in outer.infolist())
+        limits.check_count(unpacked, limits.MAX_UNPACKED_BYTES, "bytes when unpacked", file=path.name)
+        with outer.open(inner) as stream, zipfile.ZipFile(stream) as packed:
+            yield packed
+
+
+def _feeds_in(path: Path, inner: str = "") -> dict[str, dict[str, tuple[str, int]]]:
     """The tables in each folder of `path`."""
     if path.is_dir():
         files = [file for pattern in ("*.*", "*/*.*") for file in path.glob(pattern) if file.is_file()]
         sizes = {file.relative_to(path).as_posix(): file.stat().st_size for file in files}
     else:
-        with zipfile.ZipFile(path) as packed:
+        with _zip(path, inner) as packed:
             sizes = {member.filename: member.file_size for member in packed.infolist()}
     feeds: dict[str, dict[str, tuple[str, int]]] = defaultdict(dict)
     # In this order stops.txt comes after stops.csv, and replaces it.
@@ -153,13 +176,15 @@ def _zips_in(path: Path) -> list[str]:
         names = [name for name in packed.namelist() if "__MACOSX" not in name]
     if any(name.lower().endswith((".shp", ".gpkg", "json", ".kml")) for name in names):
         return []
-    return [name for name in names if name.lower().endswith(".zip")]
+    return sorted(name for name in names if name.lower().endswith(".zip"))
 
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
+    except InputError:
+        raise
     except _UNREADABLE as error:
         raise InputError(
             f"{path.name} cannot be read as a GTFS feed ({error}). It may be damaged or cut short: "

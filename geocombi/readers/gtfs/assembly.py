@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from geocombi.arrays import Ints
-from geocombi.geometry import LONLAT
+from geocombi.geometry import LONLAT, distance_m
 from geocombi.network import Metro
 from geocombi.problems import Problem
 from geocombi.readers.complexes import merge_stations
@@ -16,8 +16,9 @@ from geocombi.readers.fields import listed
 from geocombi.readers.gtfs.lines import distinct_names
 from geocombi.readers.gtfs.stops import read_changes
 from geocombi.readers.gtfs.timetable import Timetable
-from geocombi.readers.gtfs.tracks import hop_tracks
+from geocombi.readers.gtfs.tracks import hop_tracks, without_spikes
 
+_FASTEST_M_PER_MIN = 6000.0
 _CALL_FIELDS = ["pattern", "line", "station", "arrive_min", "depart_min", "headway_min", "can_board", "can_alight"]
 
 
@@ -26,13 +27,14 @@ def assemble(timetable: Timetable, by_window: list[pd.DataFrame], when: str) -> 
     stops = timetable.stops
     calls = pd.concat([part.assign(window=count) for count, part in enumerate(by_window)], ignore_index=True)
     calls["pattern"] = calls.groupby(["window", "pattern"]).ngroup()
-    calls["geometry"], calls["straight"] = hop_tracks(timetable.archive, calls, stops)
+    calls["geometry"], calls["along_shape"], calls["straight"] = hop_tracks(timetable.archive, calls, stops)
     lines = _lines(timetable.lines, calls)
     platforms = _platforms(timetable, calls)
     stations = _stations(stops, np.unique(stops["station"].to_numpy()[platforms]), calls, lines)
     changes, change_problems = read_changes(timetable.archive, stops, platforms)
     outward, *homeward = (_with_ids(part, stops, lines) for _, part in calls.groupby("window"))
     problems = (*change_problems, *_straight_hops(timetable, calls, lines), *_idle(timetable, lines, platforms, when))
+    problems += _misplaced(calls, stops)
     metro = Metro(
         stations,
         lines.reset_index(drop=True),
@@ -51,11 +53,11 @@ def _lines(routes: pd.DataFrame, calls: pd.DataFrame) -> gpd.GeoDataFrame:
     hops = calls.assign(low=ends[:, 0], high=ends[:, 1]).dropna(subset="geometry")
     hops = hops.drop_duplicates(["line", "low", "high"]).sort_values("line", kind="stable")
     running, part_of = np.unique(hops["line"], return_inverse=True)
-    parts = shapely.multilinestrings(hops["geometry"].to_numpy(), indices=part_of)
+    parts = shapely.multilinestrings(hops["along_shape"].to_numpy(), indices=part_of)
     tracks = shapely.line_merge(parts)
     lines = routes.iloc[running]
     lines = lines.assign(name=distinct_names(lines["name"], lines["long_name"], lines["id"]))
-    tracks = np.where(shapely.is_empty(tracks), parts, tracks)
+    tracks = without_spikes(np.where(shapely.is_empty(tracks), parts, tracks))
     return gpd.GeoDataFrame(lines[["id", "name", "colour", "mode"]], geometry=tracks, crs=LONLAT)
 
 
@@ -67,7 +69,9 @@ def _platforms(timetable: Timetable, calls: pd.DataFrame) -> Ints:
 
 
 def _stations(stops: pd.DataFrame, rows: Ints, calls: pd.DataFrame, lines: pd.DataFrame) -> gpd.GeoDataFrame:
-    stopping = calls[calls["can_board"] | calls["can_alight"]].drop_duplicates(["station", "line"]).sort_values("line")
+    # Where a train goes on as another line, the one that it came as calls there too.
+    both = pd.concat([calls, calls.assign(line=calls.groupby("pattern")["line"].shift().fillna(calls["line"]))])
+    stopping = both[both["can_board"] | both["can_alight"]].drop_duplicates(["station", "line"]).sort_values("line")
     names: dict[int, list[str]] = {row: [] for row in rows.tolist()}
     for station, name in zip(stopping["station"], lines["name"].loc[stopping["line"]], strict=True):
         names[station].append(name)
@@ -79,9 +83,10 @@ def _stations(stops: pd.DataFrame, rows: Ints, calls: pd.DataFrame, lines: pd.Da
 def _with_ids(calls: pd.DataFrame, stops: pd.DataFrame, lines: pd.DataFrame) -> gpd.GeoDataFrame:
     calls = calls.reset_index(drop=True)
     line = lines["id"].loc[calls["line"]].reset_index(drop=True)
-    number = calls["pattern"] - calls.groupby("line")["pattern"].transform("min") + 1
+    first_line = line.groupby(calls["pattern"]).transform("first")
+    number = calls["pattern"] - calls["pattern"].groupby(first_line).transform("min") + 1
     station = stops["id"].iloc[calls["station"]].reset_index(drop=True)
-    fields = calls.assign(pattern=line + ":" + number.astype("str"), line=line, station=station)[_CALL_FIELDS]
+    fields = calls.assign(pattern=first_line + ":" + number.astype("str"), line=line, station=station)[_CALL_FIELDS]
     return gpd.GeoDataFrame(fields, geometry=calls["geometry"].to_numpy(), crs=LONLAT)
 
 
@@ -96,6 +101,21 @@ def _straight_hops(timetable: Timetable, calls: pd.DataFrame, lines: pd.DataFram
         "Their times are the timetable's."
     )
     return [Problem("straight_track", "info", timetable.archive.name, message)]
+
+
+def _misplaced(calls: pd.DataFrame, stops: pd.DataFrame) -> tuple[Problem, ...]:
+    """Stations that no train could reach in the time, from any neighbour."""
+    places = stops[["lon", "lat"]].to_numpy()[calls["station"]]
+    hops = np.flatnonzero(calls["geometry"].notna())
+    minutes = calls["arrive_min"].to_numpy()[hops + 1] - calls["depart_min"].to_numpy()[hops]
+    # Times are often rounded to the minute.
+    too_far = distance_m(places[hops], places[hops + 1]) > (minutes + 1) * _FASTEST_M_PER_MIN
+    always = pd.Series(np.tile(too_far, 2)).groupby(calls["station"].to_numpy()[np.append(hops, hops + 1)]).all()
+    advice = "is too far from its neighbours for the timetable's minutes. Check its stop_lon and stop_lat."
+    return tuple(
+        Problem("station_misplaced", "warning", row.id, f"{row.name} {advice}", shapely.Point(row.lon, row.lat))
+        for row in stops.iloc[always.index[always]].itertuples()
+    )
 
 
 def _idle(timetable: Timetable, lines: pd.DataFrame, platforms: Ints, when: str) -> list[Problem]:

@@ -19,6 +19,10 @@ LARGE_STOP_TIMES_BYTES = 200_000_000
 LARGE_STOPS = 30_000
 
 
+class ElsewhereError(InputError):
+    """A feed does not serve the study area."""
+
+
 def cut(
     archive: Archive, stops: pd.DataFrame, trips: pd.DataFrame, area: shapely.Geometry
 ) -> tuple[Bools, Bools, list[Problem]]:
@@ -46,7 +50,7 @@ def cut(
         elsewhere[trip] = served[stop] = True
     elsewhere &= ~touching
     if served.any() and not touching.any():
-        raise InputError(
+        raise ElsewhereError(
             f"{archive.name} has stops in the study area, but none of the chosen modes within "
             f"{margin_m / 1000:.0f} km of it. Choose other --modes, or a wider area."
         )
@@ -78,7 +82,7 @@ def require_near(name: str, lonlat: Floats, area: shapely.Geometry) -> None:
     if (distances_from(area, lonlat) <= NEAR_M).any():
         return
     here, there = np.nanmedian(lonlat, axis=0), shapely.get_coordinates(shapely.centroid(area))[0]
-    raise InputError(
+    raise ElsewhereError(
         f"The inputs seem to be from different places: the stops of {name} lie around longitude {here[0]:.2f}, "
         f"latitude {here[1]:.2f}, and the study area around longitude {there[0]:.2f}, latitude {there[1]:.2f}, "
         f"{distance_m(here[None], there[None])[0] / 1000:,.0f} km away. Give a metro, roads and zones of one city."

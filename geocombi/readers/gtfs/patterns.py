@@ -8,6 +8,7 @@ import pandas as pd
 from geocombi.arrays import Floats, Ints
 from geocombi.geometry import distance_m
 from geocombi.readers.gtfs.stop_times import DAY_S
+from geocombi.readers.gtfs.through import with_onward_calls
 from geocombi.readers.gtfs.timetable import Timetable
 from geocombi.settings.service import Window
 
@@ -52,13 +53,14 @@ def _vehicles(periods: pd.DataFrame, start_s: int, end_s: int) -> Floats:
 
 
 def window_calls(timetable: Timetable, date: datetime.date, window: Window) -> pd.DataFrame:
-    """The fields of `Metro.calls`, with `line` and `station` as row numbers, and each call's `stop` and `shape_id`."""
+    """The fields of `Metro.calls`, with `line` and `station` as row numbers, and `stop`, `shape_id` and `onward`."""
     rows = timetable.stop_times.assign(vehicles=departures(timetable, date, window))
     # A trip in frequencies.txt stands for many vehicles, and weighs as much in the mean times.
     rows["weight"] = rows.groupby("trip")["vehicles"].transform("max")
     rows = rows[rows["weight"] > 0]
+    rows = with_onward_calls(rows.assign(line=timetable.trips["line"].to_numpy()[rows["trip"]]), timetable, date)
     by_trip = rows.groupby("trip")
-    rows = rows.assign(order=by_trip.cumcount(), line=timetable.trips["line"].to_numpy()[rows["trip"]])
+    rows = rows.assign(order=by_trip.cumcount())
     # Feeds differ on whether to forbid what cannot be done anyway, and that must not split a pattern.
     rows["can_alight"] |= rows["order"] == 0
     rows["can_board"] |= by_trip.cumcount(ascending=False) == 0
@@ -101,7 +103,7 @@ def _typical_trips(rows: pd.DataFrame, trips: pd.DataFrame) -> pd.DataFrame:
     use = firsts.groupby(["pattern", "shape_id"])["weight"].transform("sum").where(firsts["shape_id"] != "", 0)
     ranked = firsts.assign(use=use).sort_values(["use", "shape_id"], ascending=False, kind="stable")
     calls = rows.merge(ranked.drop_duplicates("pattern")[["trip", "shape_id"]], on="trip")
-    fields = ["pattern", "line", "station", "stop", "shape_id", "can_board", "can_alight"]
+    fields = ["pattern", "line", "station", "stop", "shape_id", "onward", "can_board", "can_alight"]
     return calls.sort_values(["pattern", "order"], ignore_index=True)[fields]
 
 

@@ -16,19 +16,12 @@ from geocombi.progress import step
 from geocombi.readers.gtfs.archive import Archive, feed_path
 from geocombi.readers.gtfs.assembly import assemble
 from geocombi.readers.gtfs.calendar import WEEKDAYS, typical_day
+from geocombi.readers.gtfs.extent import ElsewhereError
 from geocombi.readers.gtfs.lines import NothingToRideError
 from geocombi.readers.gtfs.patterns import hours_with_service, window_calls
-from geocombi.readers.gtfs.timetable import Timetable, read_timetable
+from geocombi.readers.gtfs.timetable import Timetable, read_timetable, without_repeats
 from geocombi.readers.sources import source_of
 from geocombi.settings.service import ServiceSettings, Window
-
-
-def read_gtfs(path: str | os.PathLike[str], service: ServiceSettings, area: shapely.Geometry | None = None) -> Metro:
-    """The service of one feed, a zip or a folder, cut to `area` (in longitude and latitude) if it reaches far."""
-    metros, empty = read_feeds([path], service, area)
-    if not metros:
-        raise InputError(empty[0].message)
-    return metros[0]
 
 
 def read_feeds(
@@ -37,7 +30,7 @@ def read_feeds(
     """A metro for each feed that has something to ride, and a problem for each that has not."""
     timetables, metros = [], []
     empty: list[Problem] = []
-    for archive in [Archive.open(feed_path(path)) for path in paths]:
+    for archive in [archive for path in paths for archive in Archive.all_in(feed_path(path))]:
         with _noting(empty, archive), step(f"Reading {archive.name}"):
             timetables.append(read_timetable(archive, service.modes, area))
     if not timetables:
@@ -46,7 +39,7 @@ def read_feeds(
     for timetable in timetables:
         date, problems = (service.day, ()) if service.day else _default_day(timetable, shared_day)
         with _noting(empty, timetable.archive), step(f"Finding the service of {timetable.archive.name}"):
-            metro = _metro_on(timetable, date, service)
+            metro = _metro_on(without_repeats(timetable, date), date, service)
             metros.append(dataclasses.replace(metro, problems=(*problems, *metro.problems)))
     return metros, empty
 
@@ -55,7 +48,10 @@ def read_feeds(
 def _noting(empty: list[Problem], archive: Archive) -> Iterator[None]:
     try:
         yield
-    except NothingToRideError as error:
+    except (NothingToRideError, ElsewhereError) as error:
+        # A region's zip of zips has feeds for other towns, but one that the user chose should be of this one.
+        if isinstance(error, ElsewhereError) and not archive.inner:
+            raise
         empty.append(Problem("feed_not_used", "warning", archive.name, str(error)))
 
 

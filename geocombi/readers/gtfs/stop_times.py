@@ -91,7 +91,7 @@ def _backwards(rows: pd.DataFrame) -> Bools:
         return np.asarray(early)
     earliest = arrive.fillna(np.inf)[::-1].groupby(trip[::-1]).cummin()[::-1].groupby(trip).shift(-1)
     late = (depart > earliest).to_numpy()
-    return np.where((np.bincount(trip, late) < np.bincount(trip, early))[trip], late, early)
+    return np.asarray(np.where((np.bincount(trip, late) < np.bincount(trip, early))[trip], late, early))
 
 
 def _interpolated(rows: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:

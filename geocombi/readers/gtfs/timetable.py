@@ -1,7 +1,8 @@
 """The trips of a feed that a study needs: those of the chosen modes, near its area."""
 
+import datetime
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -25,9 +26,9 @@ _NOT_AVAILABLE = 1
 class Timetable:
     """Tables that point to each other by row number.
 
-    `trips` has `id`, `line` and `shape_id`. `stop_times` has `trip`, `stop`, `station`, `arrive_s`, `depart_s`,
-    `can_board` and `can_alight`, a trip's rows together and in order. `frequencies` has `trip`, `start_s`, `end_s`,
-    `headway_s` and `exact`.
+    `trips` has `id`, `line`, `shape_id` and `block_id`. `stop_times` has `trip`, `stop`, `station`, `arrive_s`,
+    `depart_s`, `can_board` and `can_alight`, a trip's rows together and in order. `frequencies` has `trip`, `start_s`,
+    `end_s`, `headway_s` and `exact`.
     """
 
     archive: Archive
@@ -44,7 +45,7 @@ def read_timetable(archive: Archive, modes: tuple[str, ...], area: shapely.Geome
     lines, route_ids, line_problems = read_lines(archive, modes)
     stops, stop_problems = read_stops(archive)
     trips, trip_problems = _read_trips(archive, lines, route_ids)
-    in_reach, cut_problems = np.ones(len(stops), dtype=bool), []
+    in_reach, cut_problems = np.ones(len(stops), dtype=bool), list[Problem]()
     if area is not None:
         touching, in_reach, cut_problems = extent.cut(archive, stops, trips, area)
         trips = trips[touching].reset_index(drop=True)
@@ -58,8 +59,33 @@ def read_timetable(archive: Archive, modes: tuple[str, ...], area: shapely.Geome
     return Timetable(archive, stops, lines, trips, stop_times, _read_frequencies(archive, trips), calendar, problems)
 
 
+def without_repeats(timetable: Timetable, date: datetime.date) -> Timetable:
+    """Trips of one line that call at the same stations at the same times on `date` are one train."""
+    rows, trips = timetable.stop_times, timetable.trips
+    timed = timetable.calendar.running(date) & ~trips.index.isin(timetable.frequencies["trip"])
+    calls = rows[timed[rows["trip"]]]
+    keys = calls[["station", "depart_s", "can_board", "can_alight"]].assign(
+        line=trips["line"].to_numpy()[calls["trip"]]
+    )
+    sums = pd.util.hash_pandas_object(keys, index=False).groupby(calls["trip"]).sum()
+    repeats = sums.index[sums.duplicated()]
+    if not len(repeats):
+        return timetable
+    name = timetable.archive.name
+    message = (
+        f"{name}: {len(repeats):,} trips on {date}, such as {trips['id'].iloc[repeats[0]]!r}, repeat the line, stops "
+        "and times of another, and are not counted twice."
+    )
+    return replace(
+        timetable,
+        stop_times=rows[~rows["trip"].isin(repeats)].reset_index(drop=True),
+        problems=(*timetable.problems, Problem("trips_repeated", "info", name, message)),
+    )
+
+
 def _read_trips(archive: Archive, lines: pd.DataFrame, route_ids: pd.Series) -> tuple[pd.DataFrame, list[Problem]]:
-    table = read_columns(archive, "trips", ["route_id", "service_id", "trip_id"], ["shape_id"]).drop_duplicates()
+    table = read_columns(archive, "trips", ["route_id", "service_id", "trip_id"], ["shape_id", "block_id"])
+    table = table.drop_duplicates()
     line = rows_in(lines["id"], table["route_id"])
     trips = table.assign(line=line)[line >= 0].rename(columns={"trip_id": "id"})
     if trips.empty:
@@ -112,7 +138,7 @@ def _read_frequencies(archive: Archive, trips: pd.DataFrame) -> pd.DataFrame:
     table = table[rows_in(trips["id"], table["trip_id"]) >= 0]
     start, end = seconds(table["start_time"], label), seconds(table["end_time"], label)
     headway = numbers(table["headway_secs"])
-    wrong = table["trip_id"][np.isnan(start + end) | ~(headway >= 1)]
+    wrong = table["trip_id"][np.isnan(start + end) | ~((headway >= 1) | (start == end))]
     if len(wrong):
         raise InputError(
             f"{label}: a row of trip {wrong.iloc[0]!r} lacks its start_time or end_time, or its headway_secs is not "
@@ -123,7 +149,7 @@ def _read_frequencies(archive: Archive, trips: pd.DataFrame) -> pd.DataFrame:
             "trip": rows_in(trips["id"], table["trip_id"]),
             "start_s": start,
             "end_s": np.where(end < start, end + 86400, end),
-            "headway_s": headway,
+            "headway_s": np.where(start == end, 1, headway),
             "exact": numbers(table["exact_times"]) == 1,
         }
     )

@@ -1,6 +1,7 @@
 """The track of each hop: the stretch of its trip's shape between two stops, or else a straight line."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,27 +18,63 @@ MAX_OFFSET_M = 300.0
 _MAX_DETOUR = 5.0
 _DETOUR_ALLOWANCE_M = 2000.0
 _SIMPLIFY_M = 0.5
+#: A vertex with an angle under 45 degrees, between two legs shorter than this, is the tip of a spike.
+_SPIKE_M = 400.0
+_SPIKE_VERTICES = 3
 
 
-def hop_tracks(archive: Archive, calls: pd.DataFrame, stops: pd.DataFrame) -> tuple[Geometries, Bools]:
-    """The line from each call's station to the next (None at a pattern's end), and whether it had to be straight."""
+class HopTracks(NamedTuple):
+    """The line from each call to the next; None at a pattern's end."""
+
+    #: From one station's point to the other's.
+    between_stations: Geometries
+    #: On the shape all the way, from abreast of one stop to abreast of the other.
+    along_shape: Geometries
+    #: Whether it had to be straight.
+    straight: Bools
+
+
+def hop_tracks(archive: Archive, calls: pd.DataFrame, stops: pd.DataFrame) -> HopTracks:
     lonlat = stops[["lon", "lat"]].to_numpy()
     stations, platforms = lonlat[calls["station"]], lonlat[calls["stop"]]
     plane = LocalPlane(shapely.points(stations))
     shapes = _read_shapes(archive, calls["shape_id"].drop_duplicates(), plane)
-    xy, shape_ids = plane.xy(platforms), calls["shape_id"].tolist()
+    xy, shape_ids, onward = plane.xy(platforms), calls["shape_id"].tolist(), calls["onward"].to_numpy()
     stretches: dict[int, Floats | None] = {}
     starts = np.flatnonzero(np.diff(calls["pattern"], prepend=-1))
-    for start, end in zip(starts, [*starts[1:], len(calls)], strict=True):
-        shape = shapes.get(shape_ids[start])
-        found = [None] * (end - start - 1) if shape is None else _stretches(shape, xy[start:end])
-        stretches.update(enumerate(found, start=int(start)))
-    tracks, straight = np.full(len(calls), None, dtype=object), np.zeros(len(calls), dtype=bool)
-    for row, between in _with_borrowed(stretches, calls).items():
-        straight[row] = between is None
-        middle = () if between is None else (between,)
-        tracks[row] = shapely.linestrings(np.vstack([stations[row], *middle, stations[row + 1]]))
-    return tracks, straight
+    for start, end in zip(starts.tolist(), [*starts[1:], len(calls)], strict=True):
+        stretches.update(dict.fromkeys(range(start, end - 1)))
+        if (shape := shapes.get(shape_ids[start])) is not None:
+            # The shape ends with its own trip, and the hops of the next borrow theirs.
+            own = xy[start:end][: (~onward[start:end]).sum() + 1]
+            stretches.update(enumerate(_stretches(shape, own), start=start))
+    stretches = _with_borrowed(stretches, calls)
+    at = _places_on_track(stretches, calls, platforms)
+    between, along = np.full((2, len(calls)), None, dtype=object)
+    tracks = HopTracks(between, along, np.zeros(len(calls), dtype=bool))
+    for row, stretch in stretches.items():
+        tracks.straight[row] = stretch is None
+        middle = () if stretch is None else (stretch[1:-1],)
+        tracks.between_stations[row] = shapely.linestrings(np.vstack([stations[row], *middle, stations[row + 1]]))
+        tracks.along_shape[row] = shapely.linestrings(np.vstack([at[row], *middle, at[row + 1]]))
+    return tracks
+
+
+def without_spikes(lines: Geometries) -> Geometries:
+    """Some feeds bend each shape out to a station's main point and straight back, which is no track."""
+    parts, line = shapely.get_parts(lines, return_index=True)
+    lonlat, part = shapely.get_coordinates(parts, return_index=True)
+    plane = LocalPlane(lines)
+    for _ in range(_SPIKE_VERTICES):
+        steps = np.diff(plane.xy(lonlat), axis=0)
+        legs_m = np.hypot(*steps.T)
+        sharp = -(steps[:-1] * steps[1:]).sum(axis=1) > np.cos(np.radians(45)) * legs_m[:-1] * legs_m[1:]
+        tips = sharp & (part[:-2] == part[2:]) & (np.maximum(legs_m[:-1], legs_m[1:]) < _SPIKE_M)
+        kept = ~np.pad(tips, 1)
+        lonlat, part = lonlat[kept], part[kept]
+    parts = np.asarray(shapely.linestrings(lonlat, indices=part))
+    several = np.asarray(shapely.multilinestrings(parts, indices=line))
+    return np.where(shapely.get_num_geometries(several) == 1, shapely.get_geometry(several, 0), several)
 
 
 def _with_borrowed(stretches: dict[int, Floats | None], calls: pd.DataFrame) -> dict[int, Floats | None]:
@@ -49,6 +86,17 @@ def _with_borrowed(stretches: dict[int, Floats | None], calls: pd.DataFrame) -> 
         row: drawn.get((station[row], station[row + 1])) if points is None else points
         for row, points in stretches.items()
     }
+
+
+def _places_on_track(stretches: dict[int, Floats | None], calls: pd.DataFrame, platforms: Floats) -> Floats:
+    """Where each call's line passes its station: one place for all the line's patterns, so that its hops meet."""
+    places = np.full(platforms.shape, np.nan)
+    for row, stretch in stretches.items():
+        if stretch is not None:
+            places[row : row + 2] = stretch[[0, -1]]
+    keys = [calls["line"].to_numpy(), calls["station"].to_numpy()]
+    on_shape, by_stop = (pd.DataFrame(lonlat).groupby(keys).transform("first") for lonlat in (places, platforms))
+    return np.asarray(on_shape.fillna(by_stop))
 
 
 def _read_shapes(archive: Archive, ids: pd.Series, plane: LocalPlane) -> dict[str, Floats]:
@@ -81,7 +129,7 @@ def _shape_points(archive: Archive, ids: pd.Series) -> Iterator[pd.DataFrame]:
 
 
 def _stretches(shape: Floats, stops: Floats) -> list[Floats | None]:
-    """The shape's points strictly between each stop and the next, or None where the shape does not fit them."""
+    """The shape from abreast of each stop to abreast of the next, or None where it does not fit them."""
     along, offset, misfit = _project(shape[:, :2], stops)
     if misfit > 20 * len(stops):
         # Some feeds give both directions the same shape.
@@ -95,7 +143,11 @@ def _stretches(shape: Floats, stops: Floats) -> list[Floats | None]:
     # A point as near to the stop's foot as the stop itself is would only draw a spur to the platform.
     clear = np.maximum(offset, 1.0)
     first, last = np.searchsorted(measure, (along + clear)[:-1]), np.searchsorted(measure, (along - clear)[1:])
-    return [shape[a:b, 2:] if fit else None for a, b, fit in zip(first, last, fits, strict=True)]
+    feet = np.column_stack([np.interp(along, measure, shape[:, axis]) for axis in (2, 3)])
+    return [
+        np.vstack([feet[hop], shape[first[hop] : last[hop], 2:], feet[hop + 1]]) if fit else None
+        for hop, fit in enumerate(fits)
+    ]
 
 
 def _project(shape: Floats, stops: Floats) -> tuple[Floats, Floats, float]:

@@ -2,6 +2,7 @@ import unicodedata
 import zipfile
 
 import pytest
+import shapely
 
 from geocombi.errors import InputError
 from geocombi.readers import limits
@@ -116,15 +117,27 @@ def test_a_faulty_feed_is_refused_with_the_cause(read, tables, cause):
         read(town(**tables))
 
 
-def test_a_zip_of_several_feeds_names_them(tmp_path):
-    with zipfile.ZipFile(tmp_path / "zips.zip", "w") as zips, zipfile.ZipFile(tmp_path / "folders.zip", "w") as folders:
+def test_a_zip_of_several_folders_names_them(tmp_path):
+    with zipfile.ZipFile(tmp_path / "folders.zip", "w") as folders:
         for mode in ("bus", "rail"):
-            zips.write(write_feed(tmp_path / "feed.zip", town()), f"{mode}.zip")
             for name, text in town().items():
                 folders.writestr(f"{mode}/{name}.txt", text)
-    for name in ("zips.zip", "folders.zip"):
-        with pytest.raises(InputError, match=r"bus.*rail.*its own --metro"):
-            read_metro(tmp_path / name)
+    with pytest.raises(InputError, match=r"bus.*rail.*its own --metro"):
+        read_metro(tmp_path / "folders.zip")
+
+
+def test_a_zip_of_zips_gives_the_feeds_that_serve_the_area(tmp_path):
+    feeds = {
+        "rail": town(),
+        "bus": town(routes=table("route_id,route_short_name,route_type", "R,23,3")),
+        "far": town(stops=stops(("A", "A", 900_000), ("B", "B", 901_000), ("C", "C", 904_000))),
+    }
+    with zipfile.ZipFile(tmp_path / "zips.zip", "w", zipfile.ZIP_DEFLATED) as zips:
+        for name, tables in feeds.items():
+            zips.write(write_feed(tmp_path / "feed.zip", tables), f"{name}/google_transit.zip")
+    metro = read_metro(tmp_path / "zips.zip", area=shapely.box(10, 0, 10.1, 0.1), modes="metro,bus")
+    assert (sorted(metro.lines["name"]), len(metro.stations)) == (["23", "Red"], 3)
+    assert "zips.zip/far/google_transit.zip" in message(metro, "feed_not_used")
 
 
 def test_a_zip_that_is_cut_or_missing_is_refused(tmp_path):

@@ -29,6 +29,13 @@ def test_hops_are_straight_where_no_shape_fits(read, shapes):
     assert "straight_track" in kinds(metro)
 
 
+@pytest.mark.parametrize("bend", [[], [(980, 0), (1000, 250), (1015, 80), (1030, 0)]], ids=["straight", "spiked"])
+def test_a_line_is_drawn_on_its_track_and_not_out_to_a_station_beside_it(read, bend):
+    places = stops(("A", "A", 0), ("B", "B", 1000, 250), ("C", "C", 4000))
+    metro = read(town(stops=places, shapes=shape((0, 0), *bend, (4000, 0))))
+    assert length_m(metro.lines.geometry.to_numpy()).tolist() == metres(4000)
+
+
 def test_a_shape_that_stops_short_serves_as_far_as_it_goes(read):
     assert hop_lengths(read(town(shapes=shape((0, 0), (0, 500), (1000, 500), (1000, 0))))) == metres(2000, 3000)
 
@@ -37,7 +44,7 @@ def test_a_loop_comes_back_to_its_first_stop_the_long_way(read):
     places = stops(("A", "A", 0), ("B", "B", 1000), ("C", "C", 1000, 1000))
     ring = shape((0, 0), (1000, 0), (1000, 1000), (0, 1000), (0, 0))
     metro = read(town("R all A=7:00 B=7:02 C=7:04 A=7:08", stops=places, shapes=ring))
-    assert hop_lengths(metro) == metres(1000, 1000, 2000)
+    assert hop_lengths(metro) == metres(*[1000, 1000, 2000] * 2)
 
 
 def test_a_stop_nearer_the_way_back_is_still_met_on_the_way_out(read):
