@@ -1,4 +1,4 @@
-"""The geometry in a table: two columns of coordinates, or one of well-known text."""
+"""The geometry in a table: two columns of coordinates, or one of well-known text or binary."""
 
 import itertools
 import re
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocombi.arrays import Floats, Geometries
+from geocombi.arrays import Bools, Floats, Geometries
 from geocombi.errors import InputError
 from geocombi.readers.fields import field_key, find_field
 from geocombi.readers.numbers import as_numbers, place_of
@@ -19,6 +19,8 @@ _PAIRS = (
 )
 _WKT = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "geometria", "shape")
 _WKT_START = r"(?i)(SRID=\d+;)?\s*(MULTI)?(POINT|LINESTRING|POLYGON|GEOMETRYCOLLECTION)\s*(Z|M|ZM)?\s*(\(|EMPTY)"
+#: The byte order and type with which well-known binary starts, in the hexadecimal that PostGIS exports.
+_WKB_START = r"(?i)01(0[1-7]00|[eb][9a-f]0[3b])00[02468ace]0[0-9a-f]{32,}$"
 _DEGREES = re.compile(
     r"(?P<before>[-NSEWOL]?)\s*(?P<degrees>[\d.,]+)\s*[°º]?\s*(?:(?P<minutes>[\d.,]+)\s*['′’]\s*)?"
     r"(?:(?P<seconds>[\d.,]+)\s*(?:[\"″”]|'')\s*)?(?P<after>[NSEWOL]?)"
@@ -38,22 +40,41 @@ def coordinate_fields(table: pd.DataFrame) -> tuple[str, str] | None:
         for (key, column), x, y in itertools.product(by_key.items(), xs, ys):
             twins = [y + key.removeprefix(x)] * key.startswith(x) + [key.removesuffix(x) + y] * key.endswith(x)
             for twin in twins:
-                if twin in by_key and table[column].iloc[:50].astype("str").str.contains(r"\d").any():
+                if twin in by_key and table[column].iloc[:50].pipe(_texts).str.contains(r"\d").any():
                     return column, by_key[twin]
     return None
 
 
 def wkt_field(table: pd.DataFrame) -> str | None:
     for column in table.columns:
-        cells = table[column].iloc[:50].dropna().astype("str")
-        if cells.str.match(_WKT_START).any():
+        cells = _texts(table[column].iloc[:50])
+        if cells.str.match(_WKT_START).any() or cells.str.match(_WKB_START).any():
             return str(column)
     return None
 
 
+def _texts(cells: pd.Series) -> pd.Series:
+    if cells.dtype == object:
+        cells = cells.map(lambda cell: cell.hex() if isinstance(cell, bytes) else cell)
+    return cells.astype("str").fillna("")
+
+
+def _as_wkt(binary: str) -> str:
+    try:
+        shape = shapely.from_wkb(binary, on_invalid="ignore")
+    except NotImplementedError:
+        shape = None
+    if shape is None:
+        return binary
+    code = shapely.get_srid(shape)
+    return f"SRID={code};" * bool(code) + str(shapely.to_wkt(shape, rounding_precision=-1))
+
+
 def read_wkt(cells: pd.Series, file: str) -> tuple[Geometries, str | None]:
     """The geometries, None where blank, and the coordinate system that PostGIS's `SRID=` states."""
-    texts = cells.astype("str").fillna("")
+    texts = _texts(cells)
+    if (is_binary := texts.str.match(_WKB_START)).any():
+        texts = texts.mask(is_binary, texts[is_binary].map(_as_wkt))
     codes = texts.str.extract(r"(?i)^SRID=(\d+);")[0].dropna().unique()
     if len(codes) > 1:
         raise InputError(f"{file} mixes the coordinate systems {codes[0]} and {codes[1]}. Save it in one.")
@@ -77,6 +98,13 @@ def read_xy(table: pd.DataFrame, fields: tuple[str, str], file: str) -> Floats:
     xy = np.column_stack([_coordinates(table[field], file) for field in fields])
     xy[~np.isfinite(xy).all(axis=1)] = np.nan
     return xy
+
+
+def on_null_island(coordinates: Floats) -> Bools:
+    """The rows that are all 0 while the others are far from it: what a failed geocoder or an unset field gives."""
+    reach = np.abs(coordinates).max(axis=1)
+    known = reach[reach > 0]
+    return np.asarray((reach == 0) & (len(known) > 0 and np.median(known) > 2))
 
 
 def _coordinates(cells: pd.Series, file: str) -> Floats:

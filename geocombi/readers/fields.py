@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from geocombi.arrays import Ints
 from geocombi.errors import InputError
 from geocombi.readers.numbers import as_numbers as as_numbers
+from geocombi.readers.numbers import without_time_unit
 
 # Letters that Unicode does not split into a plain letter and an accent, and marks that keyboards type otherwise.
 _PLAIN = str.maketrans("łøđı’‘`´–—‐", "lodi''''---", "\ufeff\u200b\u00ad")
@@ -56,6 +57,13 @@ def find_field(columns: Iterable[Any], spellings: Iterable[str]) -> str | None:
         if len(forms[1].get(cut, "")) == _SHAPEFILE_LETTERS:
             return forms[1][cut]
     return None
+
+
+def find_time_field(columns: Iterable[Any], spellings: Sequence[str]) -> str | None:
+    """As `find_field`, for a column that `as_minutes` will read, whose header may end in a unit as `time_s` does."""
+    names = [column for column in columns if isinstance(column, str)]
+    by_stem = {without_time_unit(name): name for name in reversed(names)}
+    return find_field(names, spellings) or by_stem.get(find_field(by_stem, spellings) or "")
 
 
 def require_field(columns: Iterable[Any], name: str, *, file: object, flag: str) -> str:

@@ -1,5 +1,7 @@
 """Opening a layer through GDAL: in a file, a folder or a zip, with what is missing from it named."""
 
+import mmap
+import re
 import shutil
 import struct
 import tempfile
@@ -26,6 +28,9 @@ from geocombi.readers.sources import companions
 from geocombi.readers.text import decode_text, existing_file, is_utf8, read_bytes
 
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".fgb", ".tab", ".mif", ".gdb")
+_JSON_SUFFIXES = (".geojson", ".json")
+#: What GDAL makes of a KML placemark's looks.
+_KML_FIELDS = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 _FAULTS = (DataSourceError, DataLayerError, CRSError, shapely.errors.ShapelyError, ValueError, OSError, IndexError)
 
 
@@ -47,6 +52,8 @@ def read_gdal(path: Path, wanted: Wanted, problems: list[Problem]) -> pd.DataFra
             path = companions(existing_file(path)).get(".shp", path)
         if not path.is_dir():
             existing_file(path)
+        if path.suffix.lower() in _JSON_SUFFIXES:
+            limits.check_count(_json_features(path), wanted.most, "features", file=path.name)
         return _read_file(*_choose([path], path.name, wanted, problems), wanted.most, problems)
     except InputError:
         raise
@@ -57,6 +64,12 @@ def read_gdal(path: Path, wanted: Wanted, problems: list[Problem]) -> pd.DataFra
             f"{path.name} cannot be read as a layer ({cause}). If it is cut short, download or save it again; "
             "else export it as a GeoPackage."
         ) from None
+
+
+def _json_features(path: Path) -> int:
+    """GDAL would have to parse the file to count them."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        return sum(1 for _ in re.finditer(rb'"Feature"', text))
 
 
 def _read_zip(path: Path, wanted: Wanted, problems: list[Problem]) -> pd.DataFrame:
@@ -150,20 +163,25 @@ def _read_features(path: Path, layer: str, most: int, problems: list[Problem]) -
         # They tell of dropped M values, unclosed rings and the like, which are dealt with after reading.
         warnings.simplefilter("ignore")
         source: Path | bytes = path
-        if path.suffix.lower() in (".geojson", ".json") and not is_utf8(raw := read_bytes(path)):
+        if path.suffix.lower() in _JSON_SUFFIXES and not is_utf8(raw := read_bytes(path)):
             source = decode_text(raw, path.name, problems).encode()
         encoding = _dbf_encoding(path, problems) if path.suffix.lower() == ".shp" else None
         options = {"layer": layer if source is path else None, "encoding": encoding}
-        if path.suffix.lower() not in (".geojson", ".json"):
+        if path.suffix.lower() not in _JSON_SUFFIXES:
             limits.check_count(pyogrio.read_info(source, **options)["features"], most, "features", file=path.name)
         frame = pyogrio.read_dataframe(source, **options, force_2d=True, on_invalid="fix", fid_as_index=True)
         key = pyogrio.read_info(source, **options)["fid_column"] if path.suffix.lower() == ".gpkg" else ""
     frame.columns = distinct_names(list(frame.columns))
     # A GeoPackage's key and a GeoJSON feature's id are no fields to GDAL, though they may be the user's own ids.
-    if path.suffix.lower() in (".geojson", ".json") and not frame.index.equals(pd.RangeIndex(len(frame))):
+    if path.suffix.lower() in _JSON_SUFFIXES and not frame.index.equals(pd.RangeIndex(len(frame))):
         key = "" if find_field(frame.columns, ["id"]) else "id"
     if key and key.lower() != "fid" and key not in frame.columns:
         frame.insert(0, key, frame.index.to_numpy())
+    if path.suffix.lower() == ".kml" and "tessellate" in frame.columns:
+        frame = frame.drop(columns=list(_KML_FIELDS), errors="ignore")
+        # GDAL gives the name to the placemark's own id, which the exporter made up, and numbers the user's field.
+        if own_id := next((field for field in frame.columns if field.lower() == "id2"), None):
+            frame = frame.drop(columns="id", errors="ignore").rename(columns={own_id: own_id[:2]})
     if isinstance(frame, gpd.GeoDataFrame) and frame.crs is None and path.suffix.lower() == ".shp":
         frame = _with_prj(frame, path)
     return frame.reset_index(drop=True)

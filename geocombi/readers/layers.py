@@ -86,7 +86,7 @@ def _opened(
     if path.suffix.lower() in PARQUET_SUFFIXES:
         return _opened(read_parquet(path), kinds, wanted, problems, most)[0], path.name
     if path.suffix.lower() in TABLE_SUFFIXES:
-        table = read_table(source, wanted=wanted, numbered=True)
+        table = read_table(source, wanted=wanted, numbered=True, most=most)
         problems += table_problems(table)
         return table, path.name
     return read_gdal(path, Wanted(part, kinds, most), problems), path.name

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -15,6 +16,12 @@ _ZONE_HEADERS = ("zone_id", "zone", "zona", "taz", "id", "code", "codigo", "zone
 _END_HEADERS = {"--origins": ("origin", "origen", "origem"), "--destinations": ("destination", "destino")}
 
 
+def _whole_number(text: str) -> str:
+    """What 007, 7 and 7.0 have in common, since spreadsheets and pandas turn one into another. Else ""."""
+    number = re.fullmatch(r"0*([0-9]+)(\.0+)?", text.strip())
+    return number[1] if number else ""
+
+
 class Directory:
     """Things by id and by name. The strictest comparison that finds anything decides."""
 
@@ -24,10 +31,12 @@ class Directory:
         }
         self.by_fold: dict[str, list[str]] = defaultdict(list)
         self.by_key: dict[str, list[str]] = defaultdict(list)
+        self.by_number: dict[str, list[str]] = defaultdict(list)
         for id_, label in self.labels.items():
             for folded in {fold(id_), fold(label)}:
                 self.by_fold[folded].append(id_)
             self.by_key[field_key(label)].append(id_)
+            self.by_number[_whole_number(id_)].append(id_)
 
     def find(self, name: str) -> list[str]:
         if name in self.labels:
@@ -35,6 +44,8 @@ class Directory:
         # Punctuation is ignored only among words: 1.1 is not 11.
         key = field_key(name)
         loose = self.by_key.get(key, []) if key and not key.isdigit() else []
+        if number := _whole_number(name):
+            loose = self.by_number.get(number, [])
         return (self.by_fold.get(fold(name)) or loose) if name.strip() else []
 
     def nearest(self, name: str) -> list[str]:

@@ -14,7 +14,8 @@ from geocombi.errors import InputError
 from geocombi.geometry import LONLAT, distance_m
 from geocombi.network import ARC_LAYERS, Network
 from geocombi.problems import Problem
-from geocombi.readers.fields import find_field, fold, listed, needed_field, positions_in
+from geocombi.readers.fields import as_ids, find_field, find_time_field, fold, listed, needed_field, positions_in
+from geocombi.readers.node_places import settle_places
 from geocombi.readers.nodes import KINDS, Nodes, read_nodes
 from geocombi.readers.numbers import as_amounts, as_minutes, as_switches, place_of, unit_in
 from geocombi.readers.sources import source_of
@@ -34,6 +35,7 @@ TO_NODE = (
 _COST = ("cost", "minutes", "costo", "coste", "custo", "minutos", "time", "travel_time", "tiempo", "tempo", "weight")
 _TWO_WAY = ("two_way", "bidirectional", "both_ways", "doble_sentido", "bidireccional", "bidirecional", "mao_dupla")
 _ONE_WAY = ("one_way", "directed", "sentido_unico", "mao_unica")
+_DIRECTION = ("direction", "dir", "dir_flag")
 _LENGTH = ("length_m", "length_km", "length", "distance", "longitud", "largo", "distancia", "comprimento")
 _METRES_IN = {"km": 1000.0, "mi": 1609.344, "miles": 1609.344, "ft": 0.3048, "feet": 0.3048}
 _FILES = {"nodes": ("nodes", "nodos", "nos", "node"), "arcs": ("arcs", "arcos", "links", "link", "edges")}
@@ -57,6 +59,7 @@ def read_node_tables(folder: str | os.PathLike[str], **settings: Any) -> Network
     problems: list[Problem] = []
     nodes = read_nodes(nodes_file, chosen.nodes_crs or None, problems)
     arcs = _read_arcs(arcs_file, nodes, nodes_file.name, problems)
+    nodes = settle_places(nodes, arcs.tails, arcs.heads, arcs.minutes, nodes_file.name, problems)
     uses = _uses(arcs, nodes)
     problems += _unusable(arcs, np.any(list(uses.values()), axis=0), nodes, arcs_file.name)
     layers = {layer: _arc_layer(layer, _Arcs._make(array[use] for array in arcs), nodes) for layer, use in uses.items()}
@@ -93,13 +96,14 @@ def _read_arcs(path: Path, nodes: Nodes, nodes_name: str, problems: list[Problem
     problems += table_problems(table)
     start = needed_field(table.columns, FROM_NODE, file=path.name)
     end = needed_field(table.columns.drop(start), TO_NODE, file=path.name)
-    cost = needed_field(table.columns, _COST, file=path.name)
+    cost = find_time_field(table.columns, _COST) or needed_field(table.columns, _COST, file=path.name)
     if table.empty:
         raise InputError(f"{path.name} has a header and no arcs. Give a row for each arc.")
     ends = np.column_stack([_node_positions(table[field], nodes, path.name, nodes_name) for field in (start, end)])
     minutes = as_minutes(table[cost], file=path.name, problems=problems)
-    link = np.repeat(np.arange(len(table)), 1 + _two_way(table, path.name))
-    back = np.r_[0, link[1:] == link[:-1]]
+    direction = _directions(table, path.name, problems)
+    link = np.repeat(np.arange(len(table)), 1 + (direction == 0))
+    back = np.r_[0, link[1:] == link[:-1]] + (direction[link] < 0)
     lengths = _lengths_m(table, path.name, problems)
     return _Arcs(ends[link, back], ends[link, 1 - back], minutes[link], lengths[link], table.index.to_numpy()[link])
 
@@ -116,12 +120,21 @@ def _node_positions(cells: pd.Series, nodes: Nodes, file: str, nodes_name: str) 
     return positions
 
 
-def _two_way(table: pd.DataFrame, file: str) -> Bools:
+def _directions(table: pd.DataFrame, file: str, problems: list[Problem]) -> Ints:
+    """1 as listed, -1 the other way, and 0 both ways, which is the code of TransCAD, AequilibraE and GMNS."""
     if field := find_field(table.columns, _TWO_WAY):
-        return as_switches(table[field], file=file)
+        return np.where(as_switches(table[field], file=file), 0, 1)
     if field := find_field(table.columns, _ONE_WAY):
-        return ~as_switches(table[field], file=file)
-    return np.zeros(len(table), dtype=bool)
+        return np.where(as_switches(table[field], file=file), 1, 0)
+    if field := find_field(table.columns, _DIRECTION):
+        codes = as_ids(table[field]).replace("", "1")
+        is_code = codes.isin(["1", "-1", "0"]).all()
+        reading = "read as 1 for as listed, -1 for the other way and 0 for both" if is_code else "not used"
+        message = f"{file}: {field} was {reading}. If that is wrong, add a two_way column."
+        problems.append(Problem("arc_direction_guessed", "warning", field, message))
+        if is_code:
+            return np.asarray(codes, dtype=np.int64)
+    return np.ones(len(table), dtype=np.int64)
 
 
 def _lengths_m(table: pd.DataFrame, file: str, problems: list[Problem]) -> Floats:

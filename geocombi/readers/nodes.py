@@ -11,9 +11,9 @@ from geocombi.arrays import Floats, Geometries, Ints
 from geocombi.errors import InputError
 from geocombi.problems import Problem
 from geocombi.readers import limits
-from geocombi.readers.coordinates import coordinate_fields, read_wkt, read_xy, wkt_field
+from geocombi.readers.coordinates import coordinate_fields, on_null_island, read_wkt, read_xy, wkt_field
 from geocombi.readers.crs import parse_crs
-from geocombi.readers.fields import as_ids, field_key, find_field, listed, needed_field
+from geocombi.readers.fields import as_ids, field_key, find_field, needed_field
 from geocombi.readers.numbers import place_of
 from geocombi.readers.placing import Placing
 from geocombi.readers.tables import read_table, table_problems
@@ -31,13 +31,17 @@ _NAME = ("name", "nombre", "nome", "label")
 
 
 class Nodes(NamedTuple):
-    """Nodes in the file's order. `kinds` are positions in `KINDS`, and `fields` the other columns, as text."""
+    """Nodes in the file's order. `kinds` are positions in `KINDS`, and `fields` the other columns, as text.
+
+    `lonlat` is NaN for a node that has no place. `degrees_assumed` is true where nothing says what x and y are.
+    """
 
     ids: pd.Series
     kinds: Ints
     lonlat: Floats | None
     fields: pd.DataFrame
     name_field: str | None
+    degrees_assumed: bool
 
     def of_kind(self, kind: str) -> Ints:
         return np.flatnonzero(self.kinds == KINDS.index(kind))
@@ -58,7 +62,8 @@ def read_nodes(path: Path, crs: str | None, problems: list[Problem]) -> Nodes:
     places = coordinate_fields(fields) or tuple(filter(None, [wkt_field(fields)]))
     lonlat = _lonlat(fields, places, crs, path.name, problems) if places else None
     fields = fields.drop(columns=list(places))
-    return Nodes(ids, kinds, lonlat, fields, find_field(fields.columns, _NAME))
+    degrees_assumed = crs is None and not any("lat" in field_key(field) for field in places)
+    return Nodes(ids, kinds, lonlat, fields, find_field(fields.columns, _NAME), degrees_assumed)
 
 
 def _ids(cells: pd.Series, file: str) -> pd.Series:
@@ -98,25 +103,23 @@ def _kinds(cells: pd.Series, file: str) -> Ints:
 def _lonlat(
     table: pd.DataFrame, fields: tuple[str, ...], crs: str | None, file: str, problems: list[Problem]
 ) -> Floats | None:
-    """Every node's place. Costs need none, so a network that cannot be drawn whole is read without, and warned of."""
+    """The nodes' places. Costs need none, so a network that cannot be put on the map is read without."""
     code = None
     if len(fields) == 2:
         xy = read_xy(table, (fields[0], fields[1]), file)
     else:
         shapes, code = read_wkt(table[fields[0]], file)
         xy = shapely.bounds(shapes)[:, :2]
-    placeless = ~np.isfinite(xy).all(axis=1)
-    if placeless.all():
+    placed = np.isfinite(xy).all(axis=1) & ~on_null_island(xy)
+    if not placed.any():
         return None
-    if placeless.any():
-        cause = f"{file}: rows {listed(table.index[placeless])} have no coordinates. Fill them in."
-    else:
-        try:
-            placing = Placing(file, " and ".join(fields), crs, "--nodes-crs", None, problems)
-            return placing.lonlat(xy, parse_crs(code, f"{file}: SRID") if code else None)
-        except InputError as error:
-            if crs is not None:
-                raise
-            cause = str(error)
-    problems.append(Problem("network_not_drawn", "warning", file, f"{cause} Until then, nothing is drawn on the map."))
-    return None
+    lonlat = np.full_like(xy, np.nan)
+    try:
+        placing = Placing(file, " and ".join(fields), crs, "--nodes-crs", None, problems)
+        lonlat[placed] = placing.lonlat(xy[placed], parse_crs(code, f"{file}: SRID") if code else None)
+    except InputError as error:
+        if crs is not None:
+            raise
+        problems.append(Problem("network_not_drawn", "warning", file, f"{error} Until then, nothing is drawn."))
+        return None
+    return lonlat

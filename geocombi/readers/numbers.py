@@ -19,6 +19,7 @@ _SPACED = "([0-9])[ '’\xa0\u202f\u2009]([0-9]{3})"
 _YES = {"1", "true", "t", "yes", "y", "x", "si", "sí", "sim", "s", "verdadero", "verdadeiro", "v"}
 _NO = {"", "0", "false", "f", "no", "n", "não", "nao", "falso"}
 _MINUTES_IN = {
+    **dict.fromkeys(("min", "mins", "minutes", "minutos"), 1.0),
     **dict.fromkeys(("s", "sec", "secs", "seconds", "seg", "segundos"), 1 / 60),
     **dict.fromkeys(("h", "hr", "hrs", "hours", "horas"), 60.0),
 }
@@ -72,6 +73,11 @@ def as_minutes(series: pd.Series, *, file: object, problems: list[Problem], blan
 def unit_in(header: object) -> str:
     """The last word of a header, which is its unit in `length_km` and in `Time (s)`."""
     return re.split(r"[\W_]+", str(header).lower().strip(" )]"))[-1]
+
+
+def without_time_unit(header: str) -> str:
+    unit = unit_in(header)
+    return header.lower().rpartition(unit)[0] or header if unit in _MINUTES_IN else header
 
 
 def as_switches(series: pd.Series, *, file: object) -> Bools:

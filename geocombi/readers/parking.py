@@ -12,7 +12,7 @@ from geocombi.errors import InputError
 from geocombi.geometry import LocalPlane
 from geocombi.network import Source
 from geocombi.problems import Problem
-from geocombi.readers.fields import as_ids, find_field, fold, is_total, listed
+from geocombi.readers.fields import as_ids, find_field, find_time_field, fold, is_total, listed
 from geocombi.readers.layers import has_places, locate
 from geocombi.readers.lists import names_a_file, read_list
 from geocombi.readers.names import Directory
@@ -39,6 +39,7 @@ _MINUTES = (
 _FEE = ("fee", "parking_fee", "price", "charge", "cost", "tarifa", "precio", "preco", "costo", "custo")
 _HAS_PARKING = ("has_parking", "parking", "park_and_ride", "estacionamiento", "aparcamiento", "estacionamento")
 _SPACES = ("spaces", "capacity", "parking_spaces", "plazas", "capacidad", "vagas", "lugares", "capacidade")
+_SWITCH_WORDS = ("yes", "no", "y", "n", "si", "sim", "nao", "x", "true", "false")
 _HEADERS = (*_STATION, *_STATION_ID, *_NAME, "id", *_HAS_PARKING, *_MINUTES, *_FEE)
 
 
@@ -95,18 +96,7 @@ def _with_parking(table: pd.DataFrame, name: str, problems: list[Problem]) -> pd
             kept &= counts != 0
         elif not unreadable:
             kept &= (counts > 0) | np.isnan(counts).all()
-        elif fold(table[column].iloc[unreadable[0]]) in (
-            "yes",
-            "no",
-            "y",
-            "n",
-            "si",
-            "sim",
-            "nao",
-            "x",
-            "true",
-            "false",
-        ):
+        elif fold(table[column].iloc[unreadable[0]]) in _SWITCH_WORDS:
             kept &= as_switches(table[column], file=name)
     if not kept.any():
         raise InputError(f"{name} lists no station with parking. Give a station's name on each row.")
@@ -174,7 +164,7 @@ def _nearest(
 def _own_numbers(
     table: pd.DataFrame, ids: list[str], spellings: tuple[str, ...], name: str, problems: list[Problem]
 ) -> dict[str, float]:
-    column = find_field(table.columns, spellings)
+    column = (find_field if spellings is _FEE else find_time_field)(table.columns, spellings)
     if column is None:
         return {}
     cells = table[column]

@@ -8,7 +8,7 @@ import pandas as pd
 from geocombi.arrays import Floats, Ints
 from geocombi.errors import InputError
 from geocombi.problems import Problem
-from geocombi.readers.fields import as_ids, find_field, needed_field, positions_in
+from geocombi.readers.fields import as_ids, find_field, find_time_field, needed_field, positions_in
 from geocombi.readers.node_tables import FROM_NODE, TO_NODE
 from geocombi.readers.numbers import as_minutes, place_of
 from geocombi.readers.sources import split_part
@@ -29,7 +29,8 @@ def read_road_minutes(
     name = split_part(path)[0].name
     table = read_table(path, wanted=(*_MINUTES, "fid", *FROM_NODE, *TO_NODE), numbered=True)
     problems += table_problems(table)
-    given = as_minutes(table[needed_field(table.columns, _MINUTES, file=name)], file=name, problems=problems)
+    field = find_time_field(table.columns, _MINUTES) or needed_field(table.columns, _MINUTES, file=name)
+    given = as_minutes(table[field], file=name, problems=problems)
     if not len(given):
         raise InputError(f"{name} has a header and no rows. Give a row for each road arc whose time changes.")
     rows = _rows_by_arc(table, road_arcs, given, name)

@@ -36,6 +36,8 @@ def open_network(path: str | os.PathLike[str], **settings: Any) -> Network:
         The network, with the settings that it was stored with and without the results of any solve.
     """
     settings = checked(settings, NodeSettings)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A {type(path).__name__} is no network. Give a path, or what build_network returns.")
     path = Path(path).expanduser()
     is_table = path.stem.lower() in ("nodes", "arcs") and path.suffix.lower() != ".gpkg" and path.is_file()
     if is_table or path.is_dir():

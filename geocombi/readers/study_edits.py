@@ -22,8 +22,9 @@ _REQUIRED = {
     "zones": ("id",),
     "stations": ("id", "name"),
     "transfer_arcs": ("park_min",),
-    "metro_arcs": ("wait_min", "ride_min"),
+    "metro_arcs": ("wait_min", "ride_min", "lines"),
 }
+_CALL_FIELDS = ("pattern", "line", "station", "arrive_min", "depart_min", "headway_min", "can_board", "can_alight")
 _ROUNDING_MIN = 1e-6
 
 
@@ -51,6 +52,8 @@ def settle_edits(
     for name, ends in ARC_LAYERS.items():
         _require_fields(layers[name], _REQUIRED.get(name, ()), name, path)
         layers[name] = _arcs(layers[name], name, ends, ids, path)
+    for name, calls in support.items():
+        _require_fields(calls, _CALL_FIELDS if name.endswith("_calls") else (), name, path)
     if "return_arcs" in support:
         support["return_arcs"] = _arcs(support["return_arcs"], "return_arcs", ARC_LAYERS["metro_arcs"], ids, path)
     layers["zones"] = layers["zones"].assign(

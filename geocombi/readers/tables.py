@@ -9,6 +9,8 @@ import pandas as pd
 
 from geocombi.errors import InputError
 from geocombi.problems import Problem
+from geocombi.readers import limits
+from geocombi.readers.code_pages import stated_code_page
 from geocombi.readers.delimited import read_delimited
 from geocombi.readers.headers import Cells, distinct_names
 from geocombi.readers.numbers import decimal_mark
@@ -24,12 +26,18 @@ _FOOTNOTE = re.compile(r"(source|fuente|fonte|note|nota)s? ?:", re.IGNORECASE)
 
 
 def read_table(
-    path: str | os.PathLike[str], *, wanted: Iterable[str] = (), numbered: bool = False, header: bool = True
+    path: str | os.PathLike[str],
+    *,
+    wanted: Iterable[str] = (),
+    numbered: bool = False,
+    header: bool = True,
+    most: int | None = None,
 ) -> pd.DataFrame:
     """A table with every cell as stripped text, and "" where blank. "book.xlsx|sheet" picks a sheet.
 
     `wanted` holds spellings of headers, which help to find the header row. `numbered` indexes the rows by their
     number in the file. Without `header`, every row is kept and the columns are numbered.
+    Text with far more than `most` rows is refused before it is parsed.
     What had to be guessed is in `table_problems(table)`.
     """
     file, sheet = split_part(path)
@@ -38,7 +46,10 @@ def read_table(
     if is_workbook(file):
         cells = read_sheet(file, sheet, spellings, problems)
     else:
-        text = as_typed(decode_text(read_bytes(file), file.name, problems))
+        raw = read_bytes(file)
+        if most and raw.count(b"\n") > 2 * most:
+            limits.check_count(_filled_lines(raw), most, "rows", file=file.name)
+        text = as_typed(decode_text(raw, file.name, problems, code_page=stated_code_page(file)))
         cells = read_delimited(text, file.name, spellings, problems)
     table = _without_footnotes(_tidy(cells, file), file, problems) if header else _without_blank_rows(cells.body)
     decimal = decimal_mark(table) or cells.decimal
@@ -49,6 +60,11 @@ def read_table(
 def table_problems(table: pd.DataFrame) -> list[Problem]:
     """What was guessed in reading `table`."""
     return list(table.attrs.get("problems", ()))
+
+
+def _filled_lines(raw: bytes) -> int:
+    """The lines below the first that hold something: a spreadsheet may save a million that are only delimiters."""
+    return sum(1 for _ in re.finditer(rb'\n[,;\t "]*+[^\s\0]', raw))
 
 
 def _without_blank_rows(body: pd.DataFrame) -> pd.DataFrame:

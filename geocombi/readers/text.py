@@ -62,15 +62,18 @@ def _unreadable(path: Path, error: OSError) -> InputError:
     return InputError(f"{path} cannot be read ({error.strerror}). Check the path, and close programs that hold it.")
 
 
-def decode_text(raw: bytes, name: object, problems: list[Problem] | None = None) -> str:
-    """The text of the file called `name`. A code page can only be guessed, which is added to `problems`."""
+def decode_text(
+    raw: bytes, name: object, problems: list[Problem] | None = None, *, code_page: str | None = None
+) -> str:
+    """The text of the file called `name`. If it is not Unicode, it is in `code_page`, or a guess put in `problems`."""
     encoding = _marked_encoding(raw)
     try:
         text = raw.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding not in (None, "utf-8-sig") or (error.reason == "unexpected end of data" and encoding):
             raise InputError(f"{name} is cut short or damaged: it is not whole {encoding}. Save it again.") from None
-        text = _decode_legacy(raw.removeprefix(codecs.BOM_UTF8), name, problems)
+        raw = raw.removeprefix(codecs.BOM_UTF8)
+        text = raw.decode(code_page, "replace") if code_page else _decode_legacy(raw, name, problems)
     # Files that were joined or saved twice repeat the mark; DOS ends a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\x00" in text or len(_CONTROLS.findall(text, 0, 4096)) > 8:

@@ -22,10 +22,14 @@ def typed_fields(table: pd.DataFrame, file: str, problems: list[Problem]) -> pd.
 
 
 def _typed(cells: pd.Series, file: str, problems: list[Problem]) -> pd.Series:
-    if cells.dtype == object:
-        return cells.map(_plain_text, na_action="ignore").astype("str")
+    if isinstance(cells.dtype, pd.DatetimeTZDtype):
+        # The only zone that a GeoPackage may hold.
+        return cells.dt.tz_convert("UTC")
+    if cells.dtype.kind == "M" and (cells.dropna().dt.normalize() == cells.dropna()).all():
+        # GDAL's dates arrive as midnights.
+        return cells.dt.date.where(cells.notna(), None)
     if not isinstance(cells.dtype, pd.StringDtype):
-        return cells
+        return hashable_cells(cells)
     if _CODE_NAME.search(fold(cells.name)) or cells.str.fullmatch(_CODE).any():
         return cells
     guesses: list[Problem] = []
@@ -37,7 +41,14 @@ def _typed(cells: pd.Series, file: str, problems: list[Problem]) -> pd.Series:
     return pd.Series(values.astype(np.int64) if whole else values, index=cells.index)
 
 
+def hashable_cells(cells: pd.Series) -> pd.Series:
+    """`cells`, with lists, bytes and other objects as text."""
+    return cells.map(_plain_text, na_action="ignore").astype("str") if cells.dtype == object else cells
+
+
 def _plain_text(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.hex()
     if isinstance(value, np.ndarray):
         value = value.tolist()
     return json.dumps(value, ensure_ascii=False, default=str) if isinstance(value, list | dict) else str(value)

@@ -14,11 +14,11 @@ from geocombi.geometry import LONLAT
 from geocombi.network import Zones
 from geocombi.problems import Problem
 from geocombi.readers import limits
-from geocombi.readers.coordinates import COORDINATE_HEADERS
+from geocombi.readers.coordinates import COORDINATE_HEADERS, on_null_island
 from geocombi.readers.fields import as_ids, field_key, find_field, listed, require_field
 from geocombi.readers.layers import locate, open_frame
 from geocombi.readers.sources import source_of
-from geocombi.readers.user_fields import typed_fields, without_clashes
+from geocombi.readers.user_fields import hashable_cells, typed_fields, without_clashes
 from geocombi.settings import checked
 from geocombi.settings.zones import ZoneSettings
 
@@ -58,13 +58,14 @@ def read_zones(source: Any, id_field: str | None = None, *, near: Geometries | N
         If the file cannot be read or placed on the map, or an id is missing or repeated.
     """
     given = checked(settings, ZoneSettings)
-    chosen = ZoneSettings.pick(given | ({"zone_id": id_field} if id_field else {}))
+    chosen = ZoneSettings.pick(given | ({"zone_id": id_field} if id_field is not None else {}))
     problems: list[Problem] = []
     wanted = (*filter(None, [chosen.zone_id]), *_ID_FIELDS, "name", *COORDINATE_HEADERS)
     rows, name = open_frame(source, ("Polygon", "Point"), wanted, problems, most=limits.MAX_ZONES)
     frame = locate(rows, name, problems, crs=chosen.zones_crs or None, crs_flag="--zones-crs", fit_to=near).frame
     frame = _without_copies(frame, name, problems)
-    shapes = _without_null_island(frame.geometry.to_numpy())
+    shapes = _whole_across_180(frame.geometry.to_numpy())
+    shapes[on_null_island(shapely.bounds(shapes))] = None
     drawn = ~shapely.is_missing(shapes)
     fields = pd.DataFrame(frame.drop(columns="geometry"))
     fields.attrs = frame.attrs
@@ -87,7 +88,7 @@ def read_zones(source: Any, id_field: str | None = None, *, near: Geometries | N
 
 def _without_copies(frame: gpd.GeoDataFrame, name: str, problems: list[Problem]) -> gpd.GeoDataFrame:
     """A row that repeats another in every field and in its place adds nothing."""
-    fields = pd.DataFrame(frame.drop(columns="geometry")).astype("str")
+    fields = pd.DataFrame(frame.drop(columns="geometry")).apply(hashable_cells)
     copies = fields.assign(geometry=frame.geometry.to_wkb()).duplicated() & frame.geometry.notna()
     if copies.any():
         message = f"{name}: records {listed(frame.index[copies] + 1)} repeat earlier ones exactly, and were left out."
@@ -95,11 +96,11 @@ def _without_copies(frame: gpd.GeoDataFrame, name: str, problems: list[Problem])
     return frame[~copies]
 
 
-def _without_null_island(shapes: Geometries) -> Geometries:
-    """A geocoder that fails writes 0, 0."""
-    bounds = np.abs(shapely.bounds(shapes))
-    shapes = shapes.copy()
-    shapes[(bounds == 0).all(axis=1) & (np.nanmedian(bounds.max(axis=1)) > 2)] = None
+def _whole_across_180(shapes: Geometries) -> Geometries:
+    """A zone on the 180th meridian runs on past 180 degrees: with negative longitudes it would girdle the Earth."""
+    west, _, east, _ = shapely.bounds(shapes).T
+    shapes, across = shapes.copy(), east - west > 180
+    shapes[across] = shapely.transform(shapes[across], lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
     return shapes
 
 

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from geocombi.arrays import Ints
 from geocombi.errors import OutputError
+from geocombi.network import Source
+from geocombi.readers.sources import source_of
 from geocombi.writers.csv_files import as_plain_text
 from geocombi.writers.omx import Block, Cells, write_omx
 from geocombi.writers.safe_output import replacing, writable_place
@@ -35,12 +37,15 @@ def write_matrices(
     zone_ids: Iterable[str],
     fields: Sequence[str],
     blocks: Iterable[Block],
+    sources: Iterable[Source] = (),
 ) -> None:
     """Write `fields` in the format that the suffix of `path` names.
 
     `origins` and `destinations` are among `zone_ids`. Each block is a slice of `origins` and its cells by field.
+    A file that is one of `sources`, the study's inputs, is never replaced.
     """
     check_matrix_output(path)
+    _refuse_an_input(Path(path), sources)
     zones = pd.Index(list(zone_ids))
     rows, columns = zones.get_indexer(list(origins)), zones.get_indexer(list(destinations))
     if (rows < 0).any() or (columns < 0).any():
@@ -48,6 +53,12 @@ def write_matrices(
     write = {".omx": write_omx, ".parquet": _write_parquet, ".csv": _write_csv}[Path(path).suffix.lower()]
     with replacing(path) as temporary:
         write(temporary, zones.tolist(), rows, columns, list(dict.fromkeys(fields)), blocks)
+
+
+def _refuse_an_input(path: Path, sources: Iterable[Source]) -> None:
+    for source in sources:
+        if source.name.partition("|")[0] == path.name and source.checksum == source_of(source.role, path).checksum:
+            raise OutputError(f"{path} is the study's {source.role}, and would be lost. Give another -o.")
 
 
 def _write_parquet(

@@ -57,3 +57,9 @@ def test_file_of_zone_ids_may_be_a_list_or_a_table(tmp_path, text):
 def test_unknown_zone_or_file_is_refused(value, cause):
     with pytest.raises(InputError, match=cause):
         resolve_zone_ids([value], ZONES, flag="--origins")
+
+
+def test_whole_number_finds_its_zone_however_it_is_written_unless_two_fit():
+    assert resolve_zone_ids(["12.0", "012", "7", "007"], ZONES, flag="--origins") == ("12", "7", "007")
+    with pytest.raises(InputError, match="2 different zones"):
+        resolve_zone_ids(["7.0"], ZONES, flag="--origins")

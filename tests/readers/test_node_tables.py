@@ -122,3 +122,35 @@ def test_folder_without_arcs_says_what_it_holds(tmp_path):
     (tmp_path / "Nodes.CSV").write_text(NODES)
     with pytest.raises(InputError, match=r"has no arcs\.csv; it holds Nodes\.CSV"):
         read_node_tables(tmp_path)
+
+
+@pytest.mark.parametrize("blank", [",", "0,0"])
+def test_nodes_without_coordinates_are_drawn_amid_those_that_they_join(tmp_path, blank):
+    rows = ["z1,centroid,8,40", "z2,centroid,", "r1,road,", "r2,road,8.02,40", "m1,metro,8.03,40", "m2,metro,8.04,40"]
+    nodes = "id,kind,lon,lat\n" + "\n".join(row + blank * row.endswith(",") for row in rows)
+    network = read(tmp_path, nodes)
+    assert arcs_of(network) == KEPT
+    assert network.road_arcs.geometry[0].coords[0] == pytest.approx((8.01, 40))
+    assert network.zones.geometry[1].coords[0] == (8.04, 40)
+    assert "z2, r1" in messages(network, "node_place_guessed")[0]
+
+
+def test_network_with_places_for_its_zones_alone_is_not_drawn(tmp_path):
+    network = read(tmp_path, NODES.replace("kind", "kind,lon,lat").replace("centroid", "centroid,8,40"))
+    assert (network.has_geometry, len(messages(network, "network_not_drawn"))) == (False, 1)
+
+
+@pytest.mark.parametrize(("step", "warnings"), [(1, 1), (0.01, 0)])
+def test_x_and_y_of_a_sketch_are_doubted_as_degrees(tmp_path, step, warnings):
+    assert len(messages(read(tmp_path, placed(1, step, 1)), "crs_guessed")) == warnings
+
+
+@pytest.mark.parametrize(("header", "minutes"), [("time_min", 30), ("travel_time_s", 0.5), ("Time h", 1800)])
+def test_time_may_be_headed_with_its_unit(tmp_path, header, minutes):
+    assert read(tmp_path, arcs=f"from,to,{header}\nr1,r2,30\n").road_arcs["minutes"].tolist() == [minutes]
+
+
+def test_direction_is_read_as_modelling_packages_write_it(tmp_path):
+    network = read(tmp_path, arcs="a_node,b_node,time,direction\nr1,r2,1,1\nr1,r2,2,-1\nr1,r2,3,0\n")
+    assert arcs_of(network)["road_arcs"] == [("r1", "r2", 1), ("r2", "r1", 2), ("r1", "r2", 3), ("r2", "r1", 3)]
+    assert messages(network, "arc_direction_guessed")

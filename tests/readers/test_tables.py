@@ -61,6 +61,11 @@ def test_unicode_is_read_with_no_guess(tmp_path, encoding):
         ("cp1251", ["Арбатская", "Парк культуры"]),
         ("cp1254", ["Şişli", "Kadıköy", "Ayrılık Çeşmesi"]),
         ("cp1251", ["АРБАТСКАЯ", "ПАРК КУЛЬТУРЫ"]),
+        ("cp1253", ["Σύνταγμα", "Ομόνοια", "Πειραιάς"]),
+        ("cp1253", ["ΣΥΝΤΑΓΜΑ", "ΟΜΟΝΟΙΑ", "ΠΕΙΡΑΙΑΣ", "ΜΟΝΑΣΤΗΡΑΚΙ"]),
+        ("cp1255", ["תל אביב", "ירושלים", "רמת גן", "פתח תקווה"]),
+        ("cp1256", ["السادات", "العتبة", "حلوان", "شبرا الخيمة"]),
+        ("cp1257", ["Šeškinė", "Žirmūnai", "Ķengarags", "Pļavnieki", "Mežaparks", "Āgenskalns"]),
         ("cp936", ["西直门", "人民广场", "中关村"]),
         ("cp932", ["新宿", "表参道", "お台場"]),
         ("cp949", ["서울역", "강남", "종로"]),
@@ -269,3 +274,11 @@ def test_field_is_found_whatever_its_case_accents_spacing_or_unit():
 def test_unknown_field_gets_the_nearest_and_the_flag():
     with pytest.raises(InputError, match=r"z.shp has no field 'zone'. Did you mean 'Zona'\? Give --zone-id"):
         require_field(["Zona", "area"], "zone", file="z.shp", flag="--zone-id")
+
+
+@pytest.mark.parametrize("stated", ["874", "windows-874", "ANSI 874\r\n", "cp874"])
+def test_cpg_beside_a_table_names_its_code_page(tmp_path, stated):
+    (tmp_path / "stops.cpg").write_text(stated)
+    (tmp_path / "stops.csv").write_bytes("name\nสยาม\n".encode("cp874"))
+    table = read_table(tmp_path / "stops.csv")
+    assert (table["name"].tolist(), kinds(table)) == (["สยาม"], [])

@@ -1,6 +1,7 @@
 import json
 
 import geopandas as gpd
+import pandas as pd
 import pytest
 import shapely
 
@@ -137,3 +138,43 @@ def test_santiago_has_866_valid_zones_with_whole_ids(cities):
 def test_porto_places_are_known_by_their_geonames_id(cities):
     zones = read_zones(cities / "porto" / "places.csv")
     assert (len(zones), zones.settings["zone_id"], zones.frame["population"].dtype) == (141, "geonameid", "int64")
+
+
+def test_zone_on_the_180th_meridian_keeps_its_size_and_place():
+    across = shapely.Polygon([(179.9, -17), (-179.8, -17), (-179.8, -16), (179.9, -16)])
+    halves = shapely.MultiPolygon([shapely.box(179.9, -17, 180, -16), shapely.box(-180, -17, -179.8, -16)])
+    for zone in read_zones(polygons([across, halves], id=[1, 2])).frame.geometry:
+        assert (zone.area, zone.centroid.x) == pytest.approx((0.3, 180.05))
+
+
+def test_table_from_postgis_has_its_geometry_in_binary(tmp_path):
+    point = shapely.set_srid(shapely.Point(500_000, 0), 32629)
+    zones = from_text(tmp_path, f"id,geom\n1,{shapely.to_wkb(point, hex=True, include_srid=True)}\n")
+    assert zones.frame.geometry[0].coords[0] == pytest.approx((-9, 0))
+    assert read_zones(polygons(id=[1, 2, 3]).to_wkb()).frame.geometry.tolist() == SQUARES
+
+
+def test_dates_stay_dates_and_times_and_bytes_become_what_a_geopackage_holds():
+    day, moment = pd.Timestamp("2020-02-03"), pd.Timestamp("2020-02-03T10:00+02:00")
+    row = read_zones(polygons(id=[1, 2, 3], day=[day, day, None], moment=moment, cad=b"\xff")).frame.iloc[0]
+    assert (str(row["day"]), str(row["moment"]), row["cad"]) == ("2020-02-03", "2020-02-03 08:00:00+00:00", "ff")
+
+
+def test_kml_keeps_the_users_id_and_not_its_placemarks(tmp_path):
+    polygons(id=["a", "b", "c"]).to_file(tmp_path / "zones.kml", driver="KML")
+    frame = read_zones(tmp_path / "zones.kml").frame
+    assert frame["id"].tolist() == ["a", "b", "c"]
+    assert "tessellate" not in frame
+
+
+@pytest.mark.parametrize(("name", "row"), [("zones.csv", '1,"never closed\n'), ("zones.geojson", '{"type": "Feature"')])
+def test_too_many_zones_are_refused_before_the_file_is_parsed(tmp_path, monkeypatch, name, row):
+    monkeypatch.setattr(limits, "MAX_ZONES", 3)
+    (tmp_path / name).write_text(row * 9)
+    with pytest.raises(InputError, match="past the limit of 3"):
+        read_zones(tmp_path / name)
+
+
+def test_blank_rows_do_not_count_towards_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ZONES", 3)
+    assert len(from_text(tmp_path, "id,lon,lat\n1,8,40\n" + ",,\n" * 20)) == 1

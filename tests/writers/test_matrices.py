@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from geocombi.errors import OutputError
+from geocombi.readers.sources import source_of
 from geocombi.writers.csv_files import write_csv
 from geocombi.writers.matrices import write_matrices
 
@@ -100,3 +101,11 @@ def test_any_table_gets_the_same_guard(tmp_path):
     write_csv(pd.DataFrame({"=name": pd.Categorical(names), "change": -1, "ok": True}), tmp_path / "t.csv")
     expected = ["'=1+1", "' +1", "'-1-1", "-1.5e3", "a\r=1", ""]
     assert rows_of(tmp_path / "t.csv") == [["'=name", "change", "ok"], *([name, "-1", "True"] for name in expected)]
+
+
+def test_an_input_of_the_study_is_never_replaced(tmp_path):
+    arcs = tmp_path / "arcs.csv"
+    arcs.write_text("from_node,to_node,cost")
+    with pytest.raises(OutputError, match="is the study's arcs"):
+        write_matrices(arcs, [], [], [], ["cost"], [], [source_of("arcs", arcs)])
+    assert arcs.read_text() == "from_node,to_node,cost"

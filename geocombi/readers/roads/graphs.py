@@ -24,6 +24,9 @@ from geocombi.settings.roads import RoadSettings
 
 SUFFIXES = (".graphml", ".graphml.gz", ".graphml.bz2")
 
+#: Longer bridges carry main roads.
+_LONGEST_MINOR_BRIDGE_M = 600
+
 _XY = tuple[float, float]
 _TRUE, _FALSE = ("True",), ("False",)
 
@@ -70,7 +73,9 @@ def read_graph(graph: Any, name: str, settings: RoadSettings) -> Ways:
             f"{name} has nodes without x and y, or edges whose geometry cannot be read ({error}). "
             "Give a graph as osmnx makes it."
         ) from error
-    problems = list(_inferences(edges, graph, name))
+    problems: list[Problem] = []
+    edges = _streets_among(edges, name, problems)
+    problems += _inferences(edges, graph, name)
     edges = [
         edge if "highway" in edge.tags else replace(edge, tags={**edge.tags, "highway": ("road",)}) for edge in edges
     ]
@@ -118,15 +123,35 @@ def _edge(
     xy = shapely.get_coordinates(line) if isinstance(line, shapely.LineString) else np.empty((0, 2))
     if len(xy) and np.hypot(*(xy[0] - places[start])) > np.hypot(*(xy[-1] - places[start])):
         xy = xy[::-1]
+    tags = {key: values for key in KEYS.intersection(row) if (values := values_of(row[key]))}
+    if _is_mostly_off_its_bridge(row):
+        tags.pop("bridge", None)
     return _Edge(
         start=start,
         end=end,
         bends=tuple(map(tuple, xy[1:-1].tolist())),
         osmid=values_of(row.get("osmid")),
         name=" / ".join(values_of(row.get("name"))),
-        tags={key: values for key in KEYS.intersection(row) if (values := values_of(row[key]))},
+        tags=tags,
         against=values_of(row.get("reversed")),
     )
+
+
+def _is_mostly_off_its_bridge(row: Mapping[str, Any]) -> bool:
+    """Simplifying marks a whole edge as a bridge for one culvert, and forgets where that was."""
+    is_merged = "bridge" in row and len(values_of(row.get("osmid"))) > 1
+    is_minor = is_merged and not {"trunk", "primary"}.intersection(values_of(row.get("highway")))
+    return is_minor and float(row.get("length") or 0) > _LONGEST_MINOR_BRIDGE_M
+
+
+def _streets_among(edges: list[_Edge], name: str, problems: list[Problem]) -> list[_Edge]:
+    """`graph_from_xml` makes an edge of every way, be it a river, a railway or a building's wall."""
+    streets = [edge for edge in edges if "highway" in edge.tags or not edge.osmid]
+    if len(streets) == len(edges) or not any("highway" in edge.tags for edge in streets):
+        return edges
+    message = f"Left out {counted(len(edges) - len(streets), 'edge')} of {name} with an osmid and no highway tag."
+    problems.append(Problem("roads_closed", "info", name, message))
+    return streets
 
 
 def _inferences(edges: list[_Edge], graph: Any, name: str) -> Iterator[Problem]:

@@ -23,7 +23,7 @@ from geocombi.readers.roads.line_layer import read_line_layer, single_parts
 from geocombi.readers.roads.rules import vehicle_of
 from geocombi.readers.roads.ways import Ways, streets_of
 from geocombi.readers.sources import source_of, split_part
-from geocombi.readers.text import existing_file
+from geocombi.readers.text import existing_file, read_bytes
 from geocombi.settings import checked
 from geocombi.settings.roads import RoadSettings
 
@@ -80,9 +80,13 @@ def _read(source: Any, settings: RoadSettings, area: shapely.Geometry | None) ->
         path = split_part(source)[0]
         if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name too long for a file)
             existing_file(path)
-        if not path.name.lower().endswith(osm_file.SUFFIXES + graphs.SUFFIXES):
+        if _is_kind(path, graphs.SUFFIXES, rb"<graphml\b"):
+            ways = graphs.read_graph(graphs.load_graphml(existing_file(path)), path.name, settings)
+        elif _is_kind(path, osm_file.SUFFIXES, rb"<osm\s|^.{0,8}OSMHeader"):
+            ways = osm_file.read_osm_file(existing_file(path), settings, area)
+        else:
             return _read_layer(source, settings, area)
-        ways, origin = _read_file(existing_file(path), settings, area), source_of("roads", path)
+        origin = source_of("roads", path)
     elif graphs.is_graph(source):
         ways, origin = graphs.read_graph(source, "the graph", settings), source_of("roads", source)
     else:
@@ -97,10 +101,12 @@ def _names_a_file(source: object) -> bool:
     return exists or bool(_LIKE_A_PATH.search(source.strip()) and not _ONLY_NUMBERS.fullmatch(source))
 
 
-def _read_file(path: Path, settings: RoadSettings, area: shapely.Geometry | None) -> Ways:
-    if path.name.lower().endswith(graphs.SUFFIXES):
-        return graphs.read_graph(graphs.load_graphml(path), path.name, settings)
-    return osm_file.read_osm_file(path, settings, area)
+def _is_kind(path: Path, suffixes: tuple[str, ...], mark: bytes) -> bool:
+    """By its name or its start: OpenStreetMap's own export arrives as a file called `map` or `interpreter`."""
+    if path.name.lower().endswith(suffixes):
+        return True
+    start = read_bytes(path, 1024) if path.is_file() else b""
+    return not start.startswith(b"PK") and bool(re.search(mark, start, re.DOTALL))
 
 
 def _read_layer(source: Any, settings: RoadSettings, area: shapely.Geometry | None) -> tuple[Ways, Source]:

@@ -93,3 +93,23 @@ def test_santiago_keeps_the_directed_length_that_osmnx_measured(cities, name):
     streets = read_roads(cities / "santiago" / name).streets
     directed_m = (streets.length_m * streets[["forward_min", "backward_min"]].count(axis=1)).sum()
     assert directed_m == pytest.approx(sum(float(row["length"]) for row in is_open), rel=0.003)
+
+
+def test_rivers_and_railways_in_an_unfiltered_graph_are_no_streets(tmp_path):
+    path = write_osm(tmp_path, [([100, 101], street()), ([101, 102], {"railway": "rail"})])
+    assert arcs(read_roads(graph_of(path))) == arcs(read_roads(path))
+
+
+@pytest.mark.parametrize(
+    ("osmid", "highway", "can_link"), [([1, 2], "tertiary", True), (1, "tertiary", False), ([1, 2], "trunk", False)]
+)
+def test_a_long_minor_road_is_not_all_bridge_for_one_merged_part(osmid, highway, can_link):
+    graph = two_nodes(osmid=osmid, highway=highway, bridge="yes", length=2000)
+    assert read_roads(graph).streets.can_link.tolist() == [can_link]
+
+
+def test_files_are_known_by_their_content_whatever_they_are_called(tmp_path):
+    path = write_osm(tmp_path, TOWN)
+    expected = arcs(read_roads(path))
+    ox.save_graphml(graph_of(path), tmp_path / "graph.xml")
+    assert arcs(read_roads(tmp_path / "graph.xml")) == arcs(read_roads(path.rename(tmp_path / "map"))) == expected
