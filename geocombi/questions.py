@@ -84,7 +84,7 @@ def compare(
             output,
             layers,
             kind="comparison",
-            settings=after.network.settings,
+            settings={**after.network.settings, "judged_by": change.summary["judged_by"]},
             sources=[
                 replace(source, role=f"{role} {source.role}")
                 for role, solved in (("base", before), ("scenario", after))

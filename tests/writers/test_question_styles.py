@@ -21,7 +21,9 @@ def test_qgis_draws_each_answer_under_its_legend_row(tmp_path):
         "catchments": layer(areas, station=["1", "2", "3"], name=names),
         "drive_bands": layer(areas, minutes=[5, 7.5, 10]),
         "sites": layer(points, rank=[1, 2, 3], name=names, saved_min=[900, 30, 0.0], chosen=[True, False, False]),
-        "zone_change": layer(areas, change_min=[-3, np.nan, np.nan], lost=[0, 4, 0], gained=[0, 0, 0]),
+        "zone_change": layer(
+            areas, change_min=[1, np.nan, np.nan], change_cost=[-3, np.nan, np.nan], lost=[0, 4, 0]
+        ).assign(gained=0, inbound_lost=0, inbound_gained=0),
         "station_change": layer(points, name=names, change_boardings=[-300, 0, 300.0]),
     }
     path = tmp_path / "answers.gpkg"
@@ -34,6 +36,6 @@ def test_qgis_draws_each_answer_under_its_legend_row(tmp_path):
         "catchments": names,
         "drive_bands": ["Cycle within 5 min", "Cycle within 7.5 min", "Cycle within 10 min"],
         "sites": ["Chosen", "Up to 50 min saved", "No saving"],
-        "zone_change": ["Up to -2 min", "Loses its routes", "No trip to compare"],
+        "zone_change": ["Up to -2 min of cost", "Loses routes", "No trip to compare"],
         "station_change": ["Up to -200 boardings", "-10 to +10 boardings", "Over +200 boardings"],
     }

@@ -46,8 +46,9 @@ class Savings:
             kept, new = today.trips * routed, today.trips * ~routed
             cost = np.where(routed, today.cost, 0.0)
             to_beat, clock = cost * (1 - TOLERANCE), np.where(routed, self._clock.at(today.board, rows), 0.0)
-            first, onward = self.cost.first[stations, rows], self.cost.onward[stations]
-            effects[:, 3] += ((np.isfinite(first) @ new) * np.isfinite(onward)).sum(axis=1)
+            if new.any():
+                first, onward = self.cost.first[stations, rows], self.cost.onward[stations]
+                effects[:, 3] += ((np.isfinite(first) @ new) * np.isfinite(onward)).sum(axis=1)
             for place, station in enumerate(stations.tolist()):
                 drawn = kept * (self.cost.by(station, rows) < to_beat)
                 if drawn.any():

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,8 +23,18 @@ _LABELLED_SITES = 10
 
 def zone_summary(layer: Layer) -> Style:
     if layer.has("mean_saving_min") and len(layer.numbers("mean_saving_min")):
-        return diverging(layer, "mean_saving_min", "min saved against the car", more_is_better=True)
+        unit = "min saved against the car"
+        return diverging(layer, "mean_saving_min", unit, more_is_better=True, symbol=partial(_zone, layer))
     return zones(layer)
+
+
+def _zone(layer: Layer, colour: str) -> Symbol:
+    """With a grey edge, since the middle of a diverging ramp is as pale as the page."""
+    return (
+        fill(colour, outline="#c9ccd1", edge=0.1, opacity=0.8)
+        if layer.shape == "fill"
+        else coloured(layer.shape, colour)
+    )
 
 
 def catchments(layer: Layer) -> Style:
@@ -61,12 +72,16 @@ def sites(layer: Layer) -> Style:
 
 
 def zone_change(layer: Layer) -> Style:
-    style = diverging(layer, "change_min", "min", missing="No trip to compare")
+    # Under weights, a closure can send people further by car and so sooner there: only the cost shows them worse off.
+    weighted = not np.allclose(layer.numbers("change_cost"), layer.numbers("change_min"))
+    by_cost = weighted and layer.settings.get("judged_by", "cost") == "cost"
+    field, unit = ("change_cost", "min of cost") if by_cost else ("change_min", "min")
+    style = diverging(layer, field, unit, symbol=partial(_zone, layer), missing="No trip to compare")
     # With no route left there is no change to measure, and these are the zones that a scenario changes most.
     cases = [
-        (f'"change_min" IS NULL AND "{field}" > 0', label, coloured(layer.shape, colour))
-        for field, label, colour in (("lost", "Loses its routes", _LOST), ("gained", "Gains its first routes", _GAINED))
-        if any(change is None and pairs for change, pairs in layer.distinct("change_min", field))
+        (f'"{field}" IS NULL AND "{status}" + "inbound_{status}" > 0', label, _zone(layer, colour))
+        for status, label, colour in (("gained", "Gains routes", _GAINED), ("lost", "Loses routes", _LOST))
+        if any(change is None and any(pairs) for change, *pairs in layer.distinct(field, status, f"inbound_{status}"))
     ]
     return _with_cases(style, cases)
 
