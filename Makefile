@@ -14,7 +14,14 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --config-file qgis_plugin/mypy.ini
 	$(BIN)/lint-imports
+
+plugin: $(VENV)/installed
+	$(BIN)/python qgis_plugin/make_zip.py dist/geocombi-qgis.zip
+
+test-qgis: plugin
+	qgis_plugin/tests/run dist/geocombi-qgis.zip $(ONLY)
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)

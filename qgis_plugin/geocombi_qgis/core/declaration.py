@@ -1,0 +1,126 @@
+"""The engine's settings, as its one declaration was written into the zip, and the flags that give them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from .errors import Failure
+from .words import catalogue, tr
+
+FOLDER = Path(__file__).parents[1]
+
+# Where a setting's name would say too little, or would say "drive" of a bicycle.
+_LABELS = {
+    "window": "Hours",
+    "return_window": "Hours of the way home",
+    "max_access": "Furthest road from a zone",
+    "max_transfer": "Furthest road from a station",
+    "max_egress": "Longest final walk",
+    "max_change": "Longest walk to change",
+    "drive_weight": "First-leg weight",
+    "max_drive": "Longest first leg",
+    "min_ride": "Shortest ride",
+    "car_only": "Compare with the car",
+    "od": "Table of pairs",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    name: str
+    stage: str
+    kind: str
+    default: Any
+    help: str
+    unit: str
+    low: float | None
+    high: float | None
+    choices: list[str]
+    takes_file: bool
+    main: bool
+    label: str
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def cleared(self) -> Any:
+        """What makes `solve` drop a study's own value. New road times cannot be dropped: they are in the arcs."""
+        if self.default is not None or self.name == "road_minutes":
+            return self.default
+        return "all" if self.takes_file and self.kind == "names" else "none"
+
+    def flags(self, value: Any) -> list[str]:
+        """The command line's words for `value`. They use "=", since a value may start with "-"."""
+        if self.kind == "switch":
+            if not isinstance(value, bool):
+                raise Failure(tr("{setting} cannot be {value}. Give true or false.", setting=self.label, value=value))
+            return [self.flag if value else f"--no-{self.flag[2:]}"]
+        text = join_names(value) if isinstance(value, (list, tuple)) else str(value)
+        return [f"{self.flag}={whole_path(text) if self.takes_file else text}"]
+
+
+@cache
+def _declared() -> dict[str, Any]:
+    return dict(json.loads((FOLDER / "declaration.json").read_text(encoding="utf-8")))
+
+
+def version() -> str:
+    return str(_declared()["version"])
+
+
+@cache
+def settings() -> dict[str, Setting]:
+    return {entry["name"]: _setting(entry) for entry in _declared()["settings"]}
+
+
+def _setting(entry: dict[str, Any]) -> Setting:
+    name = entry["name"]
+    english = _LABELS.get(name, name.replace("_", " ").capitalize().replace(" crs", " CRS"))
+    label, help_text = catalogue()["settings"].get(name, (english, entry["help"]))
+    known = {key: value for key, value in entry.items() if key in Setting.__dataclass_fields__}
+    return Setting(**{**known, "label": label, "help": help_text})
+
+
+def settings_of(command: str) -> list[Setting]:
+    return [settings()[name] for name in _declared()["commands"].get(command, ())]
+
+
+def flags(values: Mapping[str, Any]) -> list[str]:
+    return [word for name, value in values.items() for word in settings()[name].flags(value)]
+
+
+def join_names(names: list[Any] | tuple[Any, ...]) -> str:
+    """Names as one text, with quotes round any that holds a comma. A lone file's path is left whole."""
+    if len(names) == 1 and os.path.isfile(str(names[0])):
+        return str(names[0])
+    line = io.StringIO()
+    csv.writer(line).writerow(names)
+    return line.getvalue().rstrip("\r\n")
+
+
+def whole_path(text: str) -> str:
+    """`text`, made absolute if it names a file, since the engine works in another folder."""
+    path = os.path.expanduser(text.partition("|")[0])
+    return os.path.abspath(path) + "".join(text.partition("|")[1:]) if os.path.exists(path) else text
+
+
+def with_labels(message: str) -> str:
+    """The engine's message, and where in QGIS to find the flags that it names."""
+    named = dict.fromkeys(flag.replace("-", "_") for flag in re.findall(r"--([a-z][a-z-]*)", message))
+    hints = [
+        tr("{flag} is the setting “{label}”.", flag=setting.flag, label=setting.label)
+        for setting in map(settings().get, named)
+        if setting
+    ]
+    return " ".join([message, *hints])

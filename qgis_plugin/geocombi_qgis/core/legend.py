@@ -1,0 +1,95 @@
+"""How a study appears in the Layers panel: its layers' titles and order, and the maps that they make."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from .study import Study
+from .words import from_engine, tr
+
+_METRO = ("stations", "metro_lines")
+
+
+class View(NamedTuple):
+    title: str
+    #: The layers to switch on. The map is offered where the study has the first.
+    layers: tuple[str, ...]
+
+
+def titles(study: Study) -> dict[str, str]:
+    """The layers to load, from the top down."""
+    legs, legs_home, roads = {
+        "car": (tr("Drives to the station"), tr("Drives home"), tr("Roads")),
+        "bike": (tr("Bicycle rides to the station"), tr("Bicycle rides home"), tr("Ways for bicycles")),
+        "bus": (tr("Bus rides to the station"), tr("Bus rides home"), tr("Bus arcs")),
+    }[study.first_leg]
+    by_bus = "bus" in study.settings.get("modes", ())
+    known = {
+        "problems": tr("Problems"),
+        "sites": tr("Sites for car parks"),
+        "station_change": tr("Change by station"),
+        "stations": tr("Stations"),
+        "bus_stops": tr("Bus stops"),
+        "track_loads": tr("Loads on the lines"),
+        "metro_lines": tr("Lines") if by_bus else tr("Metro lines"),
+        "routes": tr("Routes"),
+        "drive_legs": legs,
+        "metro_legs": tr("Rides"),
+        "return_drive_legs": legs_home,
+        "return_metro_legs": tr("Rides home"),
+        "bus_lines": tr("Bus lines"),
+        "access_arcs": tr("Access arcs"),
+        "transfer_arcs": tr("Transfer arcs"),
+        "egress_arcs": tr("Egress arcs"),
+        "metro_arcs": tr("Ride arcs") if by_bus else tr("Metro arcs"),
+        "road_arcs": roads,
+        "drive_bands": tr("Time to each station"),
+        "catchments": tr("Catchments"),
+        "zone_change": tr("Change by zone"),
+        "zone_summary": _summary_title(study),
+        "zones": tr("Zones"),
+        "od": tr("Pairs (od)"),
+        "od_change": tr("Change by pair"),
+        "unrouted_trips": tr("Trips with no route"),
+    }
+    others = {name: name for name in study.layers if name not in known and name not in study.support}
+    return {**{name: title for name, title in known.items() if name in study.layers}, **others}
+
+
+def _summary_title(study: Study) -> str:
+    return tr("Against the car") if study.settings.get("car_only") else tr("Mean trip by origin")
+
+
+def views(study: Study) -> list[View]:
+    """The maps that a study can show, the most telling first."""
+    ground = ("bus_lines",) if study.first_leg == "bus" else ("road_arcs",)
+    offered = (
+        View(tr("Loads"), ("track_loads", "stations", "road_arcs", "zones")),
+        View(tr("Routes"), ("routes", *_METRO, *ground, "zones")),
+        View(_summary_title(study), ("zone_summary", *_METRO)),
+        View(tr("Catchments"), ("catchments", *_METRO, *ground)),
+        View(tr("Time to each station"), ("drive_bands", *_METRO, *ground)),
+        View(tr("Legs"), ("drive_legs", "metro_legs", "stations", *ground, "zones")),
+        View(tr("The way home"), ("return_drive_legs", "return_metro_legs", "stations", *ground, "zones")),
+        View(tr("Network"), ("zones", *_METRO, *ground, "access_arcs", "transfer_arcs", "egress_arcs", "problems")),
+    )
+    return [view for view in offered if view.layers[0] in study.layers]
+
+
+def shown_at_first(study: Study) -> tuple[str, ...]:
+    if study.has_network:
+        return views(study)[0].layers
+    return tuple(name for name in study.layers if name != "metro_arcs")
+
+
+def translate_legend(layer: Any) -> None:
+    renderer = layer.renderer()
+    if hasattr(renderer, "categories"):
+        for row, category in enumerate(renderer.categories()):
+            renderer.updateCategoryLabel(row, from_engine(category.label()))
+    elif hasattr(renderer, "ranges"):
+        for row, span in enumerate(renderer.ranges()):
+            renderer.updateRangeLabel(row, from_engine(span.label()))
+    elif hasattr(renderer, "rootRule"):
+        for rule in renderer.rootRule().descendants():
+            rule.setLabel(from_engine(rule.label()))

@@ -1,0 +1,159 @@
+"""The engine's GeoPackages in the project: one styled group for each, kept up to date in place."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRectangle, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from . import holding, legend
+from .errors import Failure
+from .inputs import lonlat, transformed
+from .study import Study
+
+#: On a layer of ours: its name in the GeoPackage.
+NAME = "geocombi/layer"
+#: On a group of ours.
+GROUP = "geocombi/group"
+
+
+class Results(QObject):
+    """Lives on the main thread. `iface` is None where QGIS has no window."""
+
+    loaded = pyqtSignal(object)
+    _called = pyqtSignal(object)
+
+    def __init__(self, iface: Any) -> None:
+        super().__init__()
+        self.iface = iface
+        self._called.connect(self._call)
+        QgsProject.instance().readProject.connect(self._project_read)
+
+    def shut_down(self) -> None:
+        QgsProject.instance().readProject.disconnect(self._project_read)
+        holding.restore()
+
+    def on_main_thread(self, work: Callable[[], object]) -> None:
+        self._called.emit(work)
+
+    def _call(self, work: Callable[[], object]) -> None:
+        try:
+            work()
+        except Failure as failure:
+            self.iface.messageBar().pushCritical("geocombi", str(failure))
+
+    def _project_read(self) -> None:
+        holding.restore()
+
+    def make_way(self, path: Path) -> None:
+        """Before a run that writes `path`. Follow it with `load`, or with `holding.restore` if the run fails."""
+        holding.require_saved(path)
+        if holding.blocks_replacing(path):
+            self._stop_drawing()
+            holding.release(path)
+
+    def load(self, path: Path) -> Study:
+        """Show a GeoPackage of ours. Layers that are there already keep their id, place and visibility."""
+        first_layers = not QgsProject.instance().mapLayers()
+        # QGIS shares one handle among a file's layers, so the new file is seen only once all have let go of the old.
+        self._stop_drawing()
+        holding.release(path)
+        holding.restore(path)
+        study = Study.read(path)
+        is_new = group_of(path) is None
+        _fill(group_of(path) or _new_group(path), study)
+        if is_new and self.iface and (study.has_network or first_layers):
+            # QGIS sets the map up for a project's first layer on its next turn, and this must come after.
+            QTimer.singleShot(0, lambda: self._frame(study, choose_crs=first_layers))
+        self.loaded.emit(study)
+        return study
+
+    def _stop_drawing(self) -> None:
+        if self.iface:
+            self.iface.mapCanvas().stopRendering()
+
+    def _frame(self, study: Study, *, choose_crs: bool) -> None:
+        extent = QgsRectangle()
+        for layer in holding.holders(study.path):
+            if layer.customProperty(NAME) in ("zones", "zone_change", "sites") or study.kind == "metro":
+                extent.combineExtentWith(layer.extent())
+        if extent.isEmpty():
+            return
+        if choose_crs:
+            # Degrees would stretch the city sideways.
+            zone = (32601 if extent.center().y() >= 0 else 32701) + int(extent.center().x() + 180) // 6 % 60
+            QgsProject.instance().setCrs(QgsCoordinateReferenceSystem(f"EPSG:{zone}"))
+        canvas = self.iface.mapCanvas()
+        extent.scale(1.05)
+        self._call(lambda: canvas.setExtent(transformed(extent, lonlat(), canvas.mapSettings().destinationCrs())))
+        canvas.refresh()
+
+
+def group_of(path: Path) -> Any:
+    """The group that shows `path`, known by its layers so that the project and its files may be moved."""
+    for layer in own_layers(path):
+        node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+        if node and node.parent().customProperty(GROUP):
+            return node.parent()
+    return None
+
+
+def own_layers(path: Path) -> list[Any]:
+    return [layer for layer in holding.holders(path) if layer.customProperty(NAME)]
+
+
+def show_only(path: Path, names: Collection[str]) -> None:
+    for layer in own_layers(path):
+        node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+        if node:
+            shown = layer.customProperty(NAME) in names
+            node.setItemVisibilityChecked(shown)
+            if shown:
+                node.setItemVisibilityCheckedParentRecursive(True)
+
+
+def _new_group(path: Path) -> Any:
+    group = QgsProject.instance().layerTreeRoot().insertGroup(0, path.stem)
+    group.setCustomProperty(GROUP, True)
+    return group
+
+
+def _fill(group: Any, study: Study) -> None:
+    project, titles, shown = QgsProject.instance(), legend.titles(study), legend.shown_at_first(study)
+    gone = [layer.id() for layer in own_layers(study.path) if layer.customProperty(NAME) not in titles]
+    project.removeMapLayers(gone)
+    present = own_layers(study.path)
+    place = 0
+    for name, title in titles.items():
+        layers = [layer for layer in present if layer.customProperty(NAME) == name]
+        for layer in layers or _added(group, place, study, name, name in shown):
+            _style(layer, name, title)
+            node = group.findLayer(layer.id())
+            place = group.children().index(node) + 1 if node in group.children() else place
+
+
+def _added(group: Any, place: int, study: Study, name: str, shown: bool) -> list[Any]:
+    # A QGIS layer draws one kind of geometry, and zones may mix two.
+    kinds = ("|geometrytype=Polygon", "|geometrytype=Point") if study.layers[name] == "GEOMETRY" else ("",)
+    layers = [QgsVectorLayer(study.source(name) + kind, name, "ogr") for kind in kinds]
+    for layer in layers:
+        QgsProject.instance().addMapLayer(layer, False)
+        node = group.insertLayer(place, layer)
+        node.setItemVisibilityChecked(shown)
+        node.setExpanded(False)
+    return layers[::-1]
+
+
+def _style(layer: Any, name: str, title: str) -> None:
+    """Classes follow the numbers, so each run brings its own style."""
+    if layer.isSpatial():
+        layer.loadDefaultStyle()
+        legend.translate_legend(layer)
+        layer.emitStyleChanged()
+        layer.legend().itemsChanged.emit()
+    layer.setName(title)
+    layer.setCustomProperty(NAME, name)
+    layer.triggerRepaint()

@@ -1,0 +1,67 @@
+"""What a GeoPackage of ours says of itself, read without keeping it open."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsFeatureRequest, QgsVectorLayer
+
+from .errors import Failure
+from .words import tr
+
+
+@dataclass(frozen=True)
+class Study:
+    path: Path
+    kind: str
+    settings: dict[str, Any]
+    summary: dict[str, Any]
+    #: Our layers, each with its type of geometry, or None for a table.
+    layers: dict[str, str | None]
+    #: Those of them that only the engine needs.
+    support: list[str]
+
+    @classmethod
+    def read(cls, path: str | Path) -> Study:
+        path = Path(path).resolve()
+        try:
+            with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as database:
+                record = dict(database.execute("SELECT key, value FROM geocombi_study"))
+                shapes = dict(database.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns"))
+            settings, summary, names = (json.loads(record[key]) for key in ("settings", "summary", "layers"))
+            layers = {name: shapes.get(name) for name in names}
+            return cls(path, record["kind"], settings, summary or {}, layers, json.loads(record["support"]))
+        except (sqlite3.Error, KeyError, ValueError) as error:
+            message = tr("{file} cannot be read as a geocombi study ({cause}).", file=path.name, cause=error)
+            raise Failure(message) from None
+
+    @property
+    def has_network(self) -> bool:
+        return self.kind in ("network", "study")
+
+    @property
+    def first_leg(self) -> str:
+        return str(self.settings.get("first_leg", "car"))
+
+    def source(self, name: str) -> str:
+        return f"{self.path}|layername={name}"
+
+    def rows(self, name: str) -> list[dict[str, Any]]:
+        """A small layer's features, with None for NULL and each one's "geometry" in longitude and latitude."""
+        if name not in self.layers:
+            return []
+        layer = QgsVectorLayer(self.source(name), name, "ogr", QgsVectorLayer.LayerOptions(False))
+        fields = layer.fields().names()
+        return [
+            {**dict(zip(fields, map(_plain, feature.attributes()))), "geometry": feature.geometry()}
+            for feature in layer.getFeatures(QgsFeatureRequest())
+        ]
+
+
+def _plain(value: Any) -> Any:
+    return None if hasattr(value, "isNull") and value.isNull() else value

@@ -1,0 +1,143 @@
+"""The panel: its tabs, the progress of the running job, and what it keeps in the project."""
+
+from __future__ import annotations
+
+import json
+from contextlib import suppress
+from typing import Any
+
+from qgis.core import QgsProject
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtWidgets import QPlainTextEdit, QProgressBar, QTabWidget
+
+from ..core import engine
+from ..core.errors import Failure
+from ..core.results import Results
+from ..core.study import Study
+from ..core.words import tr
+from . import widgets
+from .answers_tab import AnswersTab
+from .check_tab import CheckTab
+from .desk import Desk
+from .engine_box import EngineBox
+from .explore_tab import ExploreTab
+from .sources import restored_path, saved_path
+from .study_tab import StudyTab
+
+_ELEMENT = "geocombi"
+_LOG_LINES = 5000
+
+
+class Dock(QgsDockWidget):
+    def __init__(self, iface: Any, results: Results) -> None:
+        super().__init__("geocombi", iface.mainWindow())
+        self.setObjectName("geocombi")
+        self.desk = desk = Desk(iface, results)
+        self._engine = EngineBox(desk)
+        self._study = StudyTab(desk, self._engine)
+        self._explore = ExploreTab(desk)
+        self._answers = AnswersTab(desk, self._study)
+        self._check = CheckTab(desk, self._answers.base)
+        self._was_opened = self._had_choices = False
+        self._tabs = self._make_tabs()
+        self._step, self._bar = widgets.label(name="step"), QProgressBar()
+        self._bar.setTextVisible(False)
+        cancel = desk.button("cancel", tr("Cancel"), desk.cancel)
+        self._progress = widgets.column(self._step, widgets.row(self._bar, cancel))
+        content = widgets.column(self._engine.widget, self._tabs, self._progress)
+        content.layout().setContentsMargins(4, 2, 4, 4)
+        self.setWidget(content)
+
+        project = QgsProject.instance()
+        self._links = (
+            (results.loaded, desk.guarded(self._loaded)),
+            (project.readProject, desk.guarded(self._read_project)),
+            (project.writeProject, desk.guarded(self._write_project)),
+            (project.cleared, desk.guarded(lambda: self._restore({}))),
+        )
+        for signal, slot in self._links:
+            signal.connect(slot)
+        desk.stepped.connect(self._show_step)
+        desk.busy_changed.connect(self._refresh)
+        desk.study_changed.connect(self._refresh)
+        desk.study_changed.connect(self._warm_up)
+        self.visibilityChanged.connect(desk.guarded(self._opened))
+        self._refresh()
+
+    def _make_tabs(self) -> Any:
+        log = QPlainTextEdit()
+        log.setObjectName("log")
+        log.setReadOnly(True)
+        log.setMaximumBlockCount(_LOG_LINES)
+        self.desk.logged.connect(log.appendPlainText)
+        tabs = QTabWidget()
+        tabs.setObjectName("tabs")
+        tabs.addTab(self._study.widget, tr("Study"))
+        tabs.addTab(self._explore.widget, tr("Explore"))
+        tabs.addTab(self._answers.widget, tr("Plan"))
+        tabs.addTab(self._check.widget, tr("Check"))
+        tabs.addTab(log, tr("Log"))
+        return tabs
+
+    def sizeHint(self) -> Any:
+        size = super().sizeHint()
+        size.setWidth(self.fontMetrics().horizontalAdvance("0" * 52))
+        return size
+
+    def shut_down(self) -> None:
+        for signal, slot in self._links:
+            signal.disconnect(slot)
+        self.blockSignals(True)
+        self._explore.shut_down()
+        self.desk.shut_down()
+
+    def _opened(self, visible: bool) -> None:
+        """No process starts before the user has opened the panel."""
+        if visible and not self._was_opened:
+            self._was_opened = True
+            self._engine.look()
+            self._warm_up()
+
+    def _warm_up(self) -> None:
+        desk = self.desk
+        if desk.study and self._was_opened and engine.find():
+            desk.session.ask("open", lambda _: None, desk.log, study=str(desk.study.path))
+
+    def _show_step(self, step: str, done: float) -> None:
+        self._step.setText(step)
+        # A step of unknown length shows as a moving bar.
+        self._bar.setRange(0, 100 if 0 < done < 1 else 0)
+        self._bar.setValue(round(100 * done))
+
+    def _refresh(self) -> None:
+        self._progress.setVisible(self.desk.task is not None)
+        for tab in (self._explore, self._answers, self._check):
+            self._tabs.setTabEnabled(self._tabs.indexOf(tab.widget), self.desk.study is not None)
+
+    def _loaded(self, study: Study) -> None:
+        if study.has_network:
+            is_first = self.desk.study is None
+            self._study.adopt(study)
+            self.desk.set_study(study)
+            if is_first:
+                self._tabs.setCurrentWidget(self._explore.widget)
+
+    def _write_project(self, document: Any) -> None:
+        if self._was_opened or self._had_choices or self.desk.study:
+            study = saved_path(str(self.desk.study.path)) if self.desk.study else ""
+            element = document.createElement(_ELEMENT)
+            element.setAttribute("choices", json.dumps({**self._study.state(), "study": study}))
+            document.documentElement().appendChild(element)
+
+    def _read_project(self, document: Any) -> None:
+        self._restore(json.loads(document.documentElement().firstChildElement(_ELEMENT).attribute("choices", "{}")))
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._had_choices = bool(state)
+        self._study.restore(state)
+        self._answers.base.setFilePath("")
+        self.desk.set_study(None)
+        # A project may outlive its study, and QGIS has already said so of the layers.
+        with suppress(Failure):
+            if state.get("study"):
+                self.desk.set_study(Study.read(restored_path(state["study"])))

@@ -1,0 +1,61 @@
+"""Write the plugin's zip: its source, the engine's wheel, and the settings as the engine declares them."""
+
+import argparse
+import dataclasses
+import json
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+from geocombi import settings
+from geocombi.version import __version__
+
+ROOT = Path(__file__).resolve().parents[1]
+SOURCE = ROOT / "qgis_plugin" / "geocombi_qgis"
+
+
+def declaration() -> dict[str, object]:
+    """Every setting, and the names of those that each command takes."""
+    import typer.main
+    from geocombi.cli.app import app
+
+    every = settings.declared(*settings.EVERY_GROUP)
+    commands = typer.main.get_command(app).commands  # type: ignore[attr-defined]
+    return {
+        "version": __version__,
+        "settings": [dataclasses.asdict(setting) for setting in every.values()],
+        "commands": {
+            name: [parameter.name for parameter in command.params if parameter.name in every]
+            for name, command in commands.items()
+        },
+    }
+
+
+def write_zip(target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
+        subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", scratch, ROOT], check=True)
+        (wheel,) = Path(scratch).glob("*.whl")
+        sources = (path for path in SOURCE.rglob("*") if path.suffix in (".py", ".json", ".svg"))
+        files = {path.relative_to(SOURCE).as_posix(): path.read_bytes() for path in sorted(sources)}
+        files |= {
+            "metadata.txt": (SOURCE / "metadata.txt").read_bytes().replace(b"{version}", __version__.encode()),
+            "LICENSE": (ROOT / "LICENSE").read_bytes(),
+            "declaration.json": json.dumps(declaration(), indent=1).encode(),
+            wheel.name: wheel.read_bytes(),
+        }
+        whole = Path(scratch) / target.name
+        with zipfile.ZipFile(whole, "w") as archive:
+            for name, content in files.items():
+                entry = zipfile.ZipInfo(f"{SOURCE.name}/{name}")
+                entry.external_attr = 0o100644 << 16
+                archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+        whole.replace(target)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("zip", type=Path)
+    write_zip(parser.parse_args().zip)

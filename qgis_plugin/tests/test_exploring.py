@@ -1,0 +1,156 @@
+import csv
+import os
+import signal
+
+import pytest
+from planner import TOWN, centre_of, child_processes, drawing, layers, query, values, visible, wait_until
+from qgis.core import Qgis
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.utils import iface
+
+CRITICAL = Qgis.MessageLevel.Critical
+#: A click is as fine as a pixel, here some 20 m.
+PIXELS = 0.0006
+
+
+def pick_trip(planner, origin="60", destination="1"):
+    planner.click("pick_trip")
+    planner.click_map(centre_of(origin))
+    planner.click_map(centre_of(destination))
+
+
+def ends():
+    legs = [feature.geometry().asPolyline() for feature in drawing("trip").getFeatures()]
+    return legs[0][0], legs[-1][-1]
+
+
+def test_two_clicks_draw_the_trip_by_leg_and_either_end_can_be_dragged(planner, opened):
+    pick_trip(planner)
+    ((minutes,),) = query(opened, "SELECT total_min FROM od WHERE origin = '60' AND destination = '1'")
+    steps = planner.table("itinerary")
+    assert [text.split()[0].rstrip(",") for text, _ in steps][:5] == ["Walk", "Drive", "Park", "Walk", "Wait"]
+    assert sum(float(figure) for _, figure in steps) == pytest.approx(minutes, abs=1)
+    assert values(drawing("trip"), "leg")[:4] == ["access", "drive", "transfer", "metro"]
+    assert ends()[0].distance(centre_of("60")) < PIXELS
+
+    planner.drag(centre_of("60"), centre_of("61"))
+    planner.drag(centre_of("1"), centre_of("2"))
+    assert ends()[0].distance(centre_of("61")) < PIXELS
+    assert ends()[1].distance(centre_of("2")) < PIXELS
+
+    planner.click("clear_trip")
+    assert drawing("trip") is None and not planner.table("itinerary")
+
+
+def test_destination_far_from_any_station_is_explained(planner, opened):
+    ((far,),) = query(opened, "SELECT id FROM zones WHERE NOT is_destination ORDER BY id DESC LIMIT 1")
+    pick_trip(planner, destination=far)
+    assert "“Longest final walk”" in planner.find("trip_text").text()
+    assert drawing("trip") is None
+
+
+def test_engine_that_dies_between_clicks_is_started_again(planner, opened):
+    os.kill(child_processes("serve")[0], signal.SIGKILL)
+    wait_until(lambda: planner.dock.desk.session.process is None)
+    pick_trip(planner)
+    assert drawing("trip").featureCount() >= 5
+
+
+def test_picked_zone_colours_the_others_by_the_time_to_it_or_from_it(planner, opened):
+    def shown():
+        return {each["id"]: each["total_min"] for each in drawing("times").getFeatures() if each["total_min"]}
+
+    planner.click("pick_zone")
+    planner.click_map(centre_of("2"))
+    assert shown() == pytest.approx(dict(query(opened, "SELECT origin, total_min FROM od WHERE destination = '2'")))
+    assert visible() == {"stations", "metro_lines", "Time to 2"}
+    planner.choose("direction", "Time from it")
+    assert shown() == pytest.approx(dict(query(opened, "SELECT destination, total_min FROM od WHERE origin = '2'")))
+
+    planner.choose("view", "Network")
+    assert drawing("times") is None and "access_arcs" in visible()
+
+
+def test_clicking_a_problem_zooms_to_it(planner, opened):
+    listing = planner.find("problems")
+    assert listing.count() == layers("problems")[0].featureCount()
+    problem = [each for each in layers("problems")[0].getFeatures() if each.hasGeometry()][-1]
+    texts = [listing.item(row).text() for row in range(listing.count())]
+    planner.click_row("problems", len(texts) - 1 - texts[::-1].index(problem["message"]), x=60)
+    canvas = iface.mapCanvas()
+    assert (planner.pixel(problem.geometry().asPoint()) - canvas.viewport().rect().center()).manhattanLength() < 6
+    assert canvas.scale() == pytest.approx(10_000, rel=0.01)
+
+
+def test_check_passes_a_sound_study_and_lists_the_pair_of_a_damaged_one(planner, opened, tmp_path):
+    ((minutes,),) = query(opened, "SELECT total_min FROM od WHERE origin = '60' AND destination = '1'")
+    (tmp_path / "survey.csv").write_text(f"origin,destination,minutes\n60,1,{minutes + 2}\n")
+    planner.type("observed", tmp_path / "survey.csv")
+    planner.click("check")
+    assert planner.find("verdict").text().startswith("Sound")
+    assert "Model less survey: -2.0 min" in planner.find("verdict").text()
+
+    od = layers("od")[0]
+    od.dataProvider().changeAttributeValues({5: {od.fields().indexOf("cost"): 1.0}})
+    planner.type("observed", "")
+    planner.click("check")
+    assert planner.find("verdict").text().startswith("Not sound")
+    assert od.getFeature(5)["destination"] in planner.find("problems").item(0).text()
+
+
+def test_report_is_written_and_opened(planner, opened, tmp_path, file_dialog, monkeypatch):
+    shown = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: shown.append(url.toLocalFile()))
+    file_dialog(tmp_path / "report.html")
+    planner.click("report")
+    assert shown == [str(tmp_path / "report.html")], planner.messages()
+    assert "Westerlea" in (tmp_path / "report.html").read_text()
+
+
+def test_scenario_answers_the_planners_questions(planner, opened, tmp_path, file_dialog):
+    planner.type("demand", TOWN / "demand.csv")
+    planner.click("car_only")
+    planner.click("catchments")
+    planner.type("drive_bands", "2,4")
+    planner.type("opportunities", "jobs")
+    planner.type("close_stations", "Westerlea")
+    planner.type("output", tmp_path / "closed.gpkg")
+    planner.click("solve")
+    assert not planner.messages(CRITICAL)
+    for view, name in (("Against the car", "zone_summary"), ("Catchments", "catchments"), ("Loads", "track_loads")):
+        planner.choose("view", view)
+        assert name in visible()
+    assert set(values(layers("drive_bands")[0], "minutes")) == {2, 4}
+    assert "Westerlea" not in values(layers("catchments")[0], "name")
+
+    planner.type("choose", "2")
+    planner.click("sites")
+    assert sum(values(layers("sites")[0], "chosen")) == 2
+    assert sum("★" in name for name, *_ in planner.table("ranking")) == 2
+
+    assert planner.find("base").filePath() == str(opened)
+    planner.click("compare")
+    change = {each["name"]: each["change_boardings"] for each in layers("station_change")[0].getFeatures()}
+    assert min(change, key=change.get) == "Westerlea"
+    assert planner.find("change").text().startswith("Pairs: ")
+
+    file_dialog(tmp_path / "skims.csv")
+    planner.click("export")
+    with (tmp_path / "skims.csv").open(encoding="utf-8-sig") as file:
+        row = next(row for row in csv.DictReader(file) if (row["origin"], row["destination"]) == ("60", "1"))
+    ((cost,),) = query(tmp_path / "closed.gpkg", "SELECT cost FROM od WHERE origin = '60' AND destination = '1'")
+    assert float(row["cost"]) == pytest.approx(cost, abs=1e-3)
+
+
+def test_bicycle_trip_and_its_way_home_have_their_own_words(planner, tmp_path):
+    planner.choose_town(tmp_path / "bike.gpkg")
+    planner.choose("trip_kind", "Bicycle and metro")
+    planner.type("return_window", "17:00-19:00")
+    planner.choose("routes", "none")
+    planner.click("run")
+    assert layers("drive_legs")[0].name() == "Bicycle rides to the station"
+    assert layers("return_drive_legs")[0].name() == "Bicycle rides home"
+    pick_trip(planner)
+    steps = [text.partition(",")[0] for text, _ in planner.table("itinerary")]
+    told = [text for text in steps if text in ("Cycle", "Park the bicycle", "The way home")]
+    assert told == ["Cycle", "Park the bicycle", "The way home", "Cycle"]

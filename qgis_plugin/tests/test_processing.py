@@ -1,0 +1,139 @@
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import processing
+import pytest
+from planner import TOWN, layers, query, values, wait_until
+from processing.gui.AlgorithmDialog import AlgorithmDialog
+from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsVectorLayer
+
+COSTS = "SELECT origin, destination, cost FROM od ORDER BY 1, 2"
+
+pytestmark = pytest.mark.usefixtures("engine_python")
+
+
+def algorithm(name):
+    return QgsApplication.processingRegistry().algorithmById(f"geocombi:{name}")
+
+
+def stored(path):
+    return json.loads(query(path, "SELECT value FROM geocombi_study WHERE key = 'settings'")[0][0])
+
+
+def test_every_algorithm_has_help_and_run_takes_every_setting():
+    from geocombi_qgis.core.declaration import settings
+
+    for name in ("run", "build", "solve", "metro", "route", "check", "report", "sites", "compare", "export", "setup"):
+        assert len(algorithm(name).shortHelpString()) > 40
+    names = [parameter.name() for parameter in algorithm("run").parameterDefinitions()]
+    assert len(names) == len(set(names))
+    assert {"ROADS", "GTFS", "METRO_LINES", "STATIONS", "ZONES", "ZONE_ID", "OUTPUT"} <= set(names)
+    assert {name.upper() for name in settings()} <= set(names)
+
+
+def test_build_then_solve_from_a_layer_gives_the_demos_costs(sample_study, tmp_path):
+    zones = QgsVectorLayer(str(TOWN / "zones.geojson"), "zones")
+    inputs = {"ROADS": str(TOWN / "roads.osm"), "GTFS": str(TOWN / "gtfs.zip"), "ZONES": zones, "ZONE_ID": "id"}
+    more = {"DRIVE_WEIGHT": 3, "FIRST_LEG": "car", "MODES": "metro,rail,tram", "OUTPUT": "TEMPORARY_OUTPUT"}
+    network = processing.run("geocombi:build", inputs | more)["OUTPUT"]
+    given = {"STUDY": network, "MIN_RIDE": 4, "PARKING": str(TOWN / "parking.csv"), "CAR_ONLY": True, "ROUTES": 2}
+    solved = processing.run("geocombi:solve", {**given, "OUTPUT": str(tmp_path / "study.gpkg")})
+    assert query(solved["OUTPUT"], COSTS) == query(sample_study, COSTS)
+    assert "car_min" in QgsVectorLayer(solved["OD_LAYER"]).fields().names()
+    assert "ROUTES_LAYER" not in solved
+    assert not QgsProject.instance().mapLayers()
+
+
+def test_solve_from_its_dialog_keeps_the_stored_settings_and_loads_the_results_styled(sample_study, tmp_path):
+    dialog = AlgorithmDialog(algorithm("solve").create())
+    dialog.show()
+    dialog.mainWidget().setParameters({"STUDY": str(sample_study), "OUTPUT": str(tmp_path / "again.gpkg")})
+    dialog.runButton().click()
+    wait_until(dialog.wasExecuted, 120)
+    wait_until(lambda: layers("routes"), 10)
+    dialog.close()
+    assert stored(tmp_path / "again.gpkg") == stored(sample_study)
+    assert layers("routes")[0].renderer().type() == "graduatedSymbol"
+
+
+def test_route_writes_the_legs_from_a_zone_to_a_point(sample_study):
+    ends = {"FROM": "60", "TO_POINT": "-33.002,44.0 [EPSG:4326]"}
+    trip = processing.run("geocombi:route", {"STUDY": str(sample_study), **ends, "OUTPUT": "TEMPORARY_OUTPUT"})
+    assert sum(values(trip["OUTPUT"], "minutes")) == pytest.approx(trip["TOTAL_MIN"])
+    last = list(trip["OUTPUT"].getFeatures())[-1].geometry().asPolyline()[-1]
+    assert (last.x(), last.y()) == pytest.approx((-33.002, 44.0))
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "words"),
+    [
+        ("metro", {"GTFS": "feed.zip", "MODES": [0, 3]}, ["--metro=feed.zip", "--modes=metro,bus"]),
+        ("check", {"STUDY": "/s.gpkg", "OBSERVED": "/t.csv"}, ["/s.gpkg", "--observed=/t.csv"]),
+        ("report", {"STUDY": "/s.gpkg", "BASE": "/b.gpkg"}, ["/s.gpkg", "--base=/b.gpkg"]),
+        ("sites", {"STUDY": "/s.gpkg", "CHOOSE": 2, "DROP_OFF": False}, ["/s.gpkg", "--choose=2", "--no-drop-off"]),
+        ("compare", {"BASE": "/b.gpkg", "SCENARIO": "/s.gpkg"}, ["/b.gpkg", "/s.gpkg"]),
+        ("export", {"STUDY": "/s.gpkg", "FIELDS": "cost"}, ["/s.gpkg", "--fields=cost"]),
+        ("solve", {"STUDY": "/s.gpkg", "CLOSE_LINES": ["-1", "a, b"]}, ["/s.gpkg", '--close-lines=-1,"a, b"']),
+    ],
+)
+def test_algorithm_sends_its_command_and_only_what_was_set(monkeypatch, tmp_path, name, given, words):
+    from geocombi_qgis.core import engine, installing
+    from geocombi_qgis.core.errors import Failure
+
+    sent = []
+
+    def refuse(_, command, __):
+        sent.extend(command)
+        raise Failure("enough")
+
+    monkeypatch.setattr(engine, "run", refuse)
+    monkeypatch.setattr(installing, "outdated", lambda *_: None)
+    with pytest.raises(QgsProcessingException, match="enough"):
+        processing.run(f"geocombi:{name}", {**given, "OUTPUT": str(tmp_path / "out.x")})
+    assert sent == [name, *words, f"--output={tmp_path / 'out.x'}"]
+
+
+def test_check_writes_its_findings_and_refuses_what_is_no_study(sample_study, tmp_path):
+    checked = processing.run("geocombi:check", {"STUDY": str(sample_study), "OUTPUT": "TEMPORARY_OUTPUT"})
+    assert checked["SOUND"] is True
+    assert QgsVectorLayer(checked["PROBLEMS_LAYER"]).featureCount() == len(json.loads(checked["SUMMARY"])["suspects"])
+    (tmp_path / "other.gpkg").write_text("no study")
+    with pytest.raises(QgsProcessingException, match=r"other\.gpkg") as refusal:
+        processing.run("geocombi:check", {"STUDY": str(tmp_path / "other.gpkg"), "OUTPUT": "TEMPORARY_OUTPUT"})
+    assert "Traceback" not in str(refusal.value)
+
+
+@pytest.fixture(scope="module")
+def sao_paulo(cities, engine_python, tmp_path_factory):
+    """Processing's parameters for São Paulo, and the costs that the command line gives for the same."""
+    folder, output = cities / "sao_paulo", tmp_path_factory.mktemp("sao_paulo") / "cli.gpkg"
+    files = {"ROADS": folder / "roads.osm.pbf", "GTFS": folder / "gtfs.zip", "ZONES": folder / "zones.csv"}
+    given = {**files, "ZONE_ID": "id", "DRIVE_WEIGHT": 2, "LEGS": "none", "ROUTES": "none"}
+    flags = [f"--{name.replace('GTFS', 'metro').lower().replace('_', '-')}={value}" for name, value in given.items()]
+    subprocess.run([engine_python, "-m", "geocombi", "run", *flags, "-o", output], check=True)
+    costs = query(output, COSTS)
+    assert len(costs) > 50_000
+    return {name: str(value) for name, value in given.items()}, costs
+
+
+def test_run_gives_the_command_lines_costs_for_sao_paulo(sao_paulo):
+    given, costs = sao_paulo
+    assert query(processing.run("geocombi:run", {**given, "OUTPUT": "TEMPORARY_OUTPUT"})["OUTPUT"], COSTS) == costs
+
+
+def test_qgis_process_gives_the_command_lines_costs_for_sao_paulo(sao_paulo, tmp_path):
+    given, costs = sao_paulo
+    profiles = Path(QgsApplication.qgisSettingsDirPath()).parents[1]
+    variables = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(profiles)}
+
+    def qgis_process(*words):
+        return subprocess.run(["qgis_process", *words], env=variables, capture_output=True, text=True)
+
+    if "--noversioncheck not known" in qgis_process("plugins", "enable", "geocombi_qgis").stderr:
+        pytest.skip("qgis_process does not start here: /etc/default/qgis gives it an option that it does not know")
+    words = [f"{name}={value}" for name, value in {**given, "OUTPUT": tmp_path / "qgis.gpkg"}.items()]
+    done = qgis_process("run", "geocombi:run", "--", *words)
+    assert done.returncode == 0, done.stderr
+    assert query(tmp_path / "qgis.gpkg", COSTS) == costs
