@@ -14,9 +14,9 @@ from geocombi.progress import track
 
 
 class Links(NamedTuple):
-    """How `count` places join a graph, in the order of the places."""
+    """How `size` places join a graph, in the order of the places."""
 
-    count: int
+    size: int
     place: Ints
     node: Ints
     cost: Floats
@@ -81,12 +81,12 @@ def _table(
     search: Search, starts: Links, ends: Links, names: tuple[str, ...], message: str, *, longest: bool = False
 ) -> LegTable:
     """`names` are those of the search's measures, then, if wanted, of the first link, the last, and both together."""
-    shape = (starts.count, ends.count)
+    shape = (starts.size, ends.size)
     cost, continuous, time = np.full(shape, np.inf), np.full(shape, np.inf), np.zeros(shape)
     low, high = np.zeros((2, len(names), *shape), np.float32)
     reached = np.unique(ends.place)
     for start in track(np.unique(starts.place).tolist() if len(reached) else [], message):
-        links = np.flatnonzero(starts.place == start)
+        links = np.flatnonzero(starts.place == start).tolist()
         options = [_options(search.reach(int(starts.node[link])), starts, link, ends, len(names)) for link in links]
         costs, times, lows, highs = (np.stack(part, axis=-2) for part in zip(*options, strict=True))
         continuous[start, reached] = _over_links(np.minimum, costs, ends)

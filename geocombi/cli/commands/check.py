@@ -35,8 +35,8 @@ def _describe(summary: Summary) -> Iterator[str]:
     if summary["sound"]:
         yield "The study is sound."
     else:
-        failures = count(sum(summary["failure_counts"].values()), "failure")
-        yield f"The study is not sound: {failures}. If it was edited, solve it again."
+        found = count(sum(summary["failure_counts"].values()), "failure")
+        yield f"The study is not sound: {found}. If it was edited, solve it again."
 
 
 def _describe_survey(survey: Summary) -> Iterator[str]:

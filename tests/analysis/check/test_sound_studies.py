@@ -96,3 +96,19 @@ def test_equally_cheap_streets_bound_the_length_of_a_drive():
     model = Model(ladder(ARCS.replace("r3 r1 3", "r3 r1 2")))
     low, high = Optimum(model).out.first.bounds["drive_km"]
     assert (low[0, 0], high[0, 0]) == pytest.approx((2, 2 * np.sqrt(2)), rel=1e-3)
+
+
+def test_scenario_with_a_section_drawn_by_hand_passes_once_solved(town, copy_of, tmp_path):
+    zones = town.zones["id"].tolist()
+    line = town.metro_lines["id"].iloc[0]
+    geocombi.solve(town, origins=zones[::6], drive_weight=3, headways=[f"{line}=20"]).to_file(tmp_path / "base.gpkg")
+    assert check_study(tmp_path / "base.gpkg").sound
+    edited = copy_of(tmp_path / "base.gpkg").sql(
+        "INSERT INTO metro_arcs (from_node, to_node, minutes) "
+        "SELECT board_station, alight_station, 0.6 FROM metro_legs ORDER BY ride_km DESC LIMIT 1"
+    )
+    assert "wrong_cost" in check_study(edited).failure_counts
+    geocombi.solve(edited).to_file(tmp_path / "again.gpkg")
+    verdict = check_study(tmp_path / "again.gpkg")
+    assert verdict.failures == ()
+    assert "ride_too_fast" in {suspect.kind for suspect in verdict.suspects}

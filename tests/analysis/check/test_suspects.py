@@ -23,8 +23,8 @@ def lies_at(suspect, x_km, y_km):
     return (suspect.place.x, suspect.place.y) == pytest.approx(lonlat(x_km, y_km))
 
 
-def test_plain_network_has_no_suspect_but_its_odd_trips(ladder_study):
-    assert {suspect.kind for suspect in check_study(ladder_study).suspects} == {"past_destination", "token_ride"}
+def test_plain_network_has_only_its_roadless_station_and_its_long_way_round(ladder_study):
+    assert {suspect.kind for suspect in check_study(ladder_study).suspects} == {"past_destination", "station_unreached"}
 
 
 def test_link_over_a_motorway_is_shown_where_it_crosses(suspects):

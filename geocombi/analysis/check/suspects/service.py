@@ -11,9 +11,11 @@ from scipy.sparse.csgraph import connected_components
 
 from geocombi.analysis.check.model import Model, Priced
 from geocombi.analysis.check.optimum import Optimum
+from geocombi.analysis.check.segments import apart_m
 from geocombi.analysis.check.suspects.shortlist import grouped, shortlist, words_for
 from geocombi.analysis.check.verdict import Account
 from geocombi.arrays import Bools, Floats, Ints
+from geocombi.builder.line_parts import point_coordinates
 from geocombi.problems import Problem
 from geocombi.readers.fields import listed
 
@@ -75,13 +77,13 @@ def _odd_rides(
     kinds = [*(SPEEDS.get(mode, SPEEDS["metro"]) for mode in lines.get("mode", [""] * len(lines))), SPEEDS["metro"]]
     slowest, fastest = np.array([speeds[1:] for speeds in kinds])[line].T
     ride, walk = arcs.field("ride_min"), arcs.field("walk_min")
-    km = np.where(walk > 0, np.nan, arcs.km)
+    stations = stations.set_index("id")
+    km = np.where(walk > 0, np.nan, _km_or_straight(arcs, stations))
     with np.errstate(divide="ignore", invalid="ignore"):
         excess = {
             "ride_too_fast": km * 60 / (ride + _ROUNDING_MIN) / fastest,
             "ride_too_slow": slowest * (ride - _ROUNDING_MIN) / 60 / km,
         }
-    stations = stations.set_index("id")
     for kind, times in excess.items():
         odd = np.flatnonzero(times > 1)
         odd = odd[np.argsort(-times[odd], kind="stable")]
@@ -95,6 +97,15 @@ def _odd_rides(
             )
             subject = f"Line {lines['name'].iloc[arc.line]}" if arc.line >= 0 else f"Station {start}"
             yield kind, times[arc.row], (subject, why, shapely.centroid(stations.geometry.get(arc.from_node)))
+
+
+def _km_or_straight(arcs: Priced, stations: pd.DataFrame) -> Floats:
+    """An arc that was typed in without a line has no length of its own."""
+    km = arcs.km
+    typed = arcs.layer[np.isnan(km)]
+    points = pd.DataFrame(point_coordinates(shapely.centroid(stations.geometry.to_numpy())), stations.index)
+    km[np.isnan(km)] = apart_m(*(points.reindex(typed[end]).to_numpy() for end in ("from_node", "to_node"))) / 1000
+    return km
 
 
 def _lines_of(arcs: pd.DataFrame, calls: pd.DataFrame | None, lines: pd.DataFrame) -> Ints:
