@@ -16,7 +16,7 @@ def settle_places(nodes: Nodes, tails: Ints, heads: Ints, minutes: Floats, file:
     """`nodes`, with a place for every one or for none. Costs need no places, so neither case is an error."""
     if nodes.lonlat is None:
         return nodes
-    placeless = np.isnan(nodes.lonlat).any(axis=1)
+    placeless = np.isnan(nodes.lonlat[:, 0])
     which = listed(nodes.ids[placeless])
     if placeless[nodes.kinds != KINDS.index("zone")].mean() > 0.5:
         message = f"{file}: most nodes have no coordinates ({which}). Until they are filled in, nothing is drawn."

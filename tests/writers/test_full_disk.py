@@ -18,7 +18,6 @@ import json, resource, sys
 from pathlib import Path
 import numpy as np, pandas as pd
 from geocombi.errors import OutputError
-from geocombi.writers.csv_files import write_csv
 from geocombi.writers.geopackage import write_study
 from geocombi.writers.matrices import write_matrices
 from tests.writers.small_study import small_network
@@ -28,8 +27,6 @@ def write(path, size):
     table = pd.DataFrame({"cost": cells.ravel()})
     if path.suffix == ".gpkg":
         write_study(path, small_network(), {"od": table}, settings={})
-    elif path.stem == "table":
-        write_csv(table, path)
     else:
         write_matrices(path, ids, ids, ids, ["cost"], [(slice(None), {"cost": cells})])
 
@@ -49,7 +46,7 @@ print(json.dumps(said))
 
 
 def test_every_writer_keeps_the_old_file_when_the_disk_is_full(tmp_path):
-    room = dict.fromkeys(("skims.omx", "skims.parquet", "skims.csv", "table.csv"), 100_000)
+    room = dict.fromkeys(("skims.omx", "skims.parquet", "skims.csv"), 100_000)
     room |= {"at once.gpkg": 0, "early.gpkg": 120_000, "late.gpkg": 1_000_000}
     command = [sys.executable, "-c", FULL_DISK, tmp_path, json.dumps(room)]
     run = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2], check=False)

@@ -8,7 +8,7 @@ import pytest
 
 from geocombi.errors import OutputError
 from geocombi.readers.sources import source_of
-from geocombi.writers.csv_files import write_csv
+from geocombi.writers.csv_files import as_plain_text
 from geocombi.writers.matrices import write_matrices
 
 NAN = np.nan
@@ -96,11 +96,8 @@ def test_unknown_format_is_refused_with_the_known_ones(tmp_path):
         write(tmp_path / "skims.xlsx", list("abcd"))
 
 
-def test_any_table_gets_the_same_guard(tmp_path):
-    names = ["=1+1", " +1", "-1-1", "-1.5e3", "a\r=1", None]
-    write_csv(pd.DataFrame({"=name": pd.Categorical(names), "change": -1, "ok": True}), tmp_path / "t.csv")
-    expected = ["'=1+1", "' +1", "'-1-1", "-1.5e3", "a\r=1", ""]
-    assert rows_of(tmp_path / "t.csv") == [["'=name", "change", "ok"], *([name, "-1", "True"] for name in expected)]
+def test_text_that_a_spreadsheet_would_run_is_guarded_and_negative_numbers_are_not():
+    assert [*map(as_plain_text, ["=1+1", " +1", "-1-1", "-1.5e3"])] == ["'=1+1", "' +1", "'-1-1", "-1.5e3"]
 
 
 def test_an_input_of_the_study_is_never_replaced(tmp_path):

@@ -10,7 +10,7 @@ from geocombi.problems import Problem
 from geocombi.readers.fields import field_key, find_field, fold, require_field
 from geocombi.readers.roads.findings import commonest, counted
 from geocombi.readers.roads.merged_tags import values_of
-from geocombi.readers.roads.one_way_field import CLOSED, one_way_tags
+from geocombi.readers.roads.one_way_field import CLOSED, ONE_WAY_FIELDS, one_way_tags
 from geocombi.readers.roads.rules import KEYS
 from geocombi.readers.roads.speeds import CLASS_KMH, NUMBER, limit_kmh
 from geocombi.settings.roads import RoadSettings
@@ -107,7 +107,10 @@ def layer_tags(fields: pd.DataFrame, name: str, settings: RoadSettings, problems
     tags["highway"] = _classes(cells, name, problems)
     if settings.first_leg != "bike":
         tags = tags.assign(**_speeds(cells, name, settings, problems))
-    oneway = one_way_tags(cells, cells.columns, settings.oneway_field, name, problems)
+    if settings.oneway_field or find_field(cells.columns, ONE_WAY_FIELDS) or not _has_speeds_by_direction(tags):
+        oneway = one_way_tags(cells, cells.columns, settings.oneway_field, name, problems)
+    else:
+        oneway = _directions_by_speed(tags, name, problems)
     if oneway is not None:
         tags["oneway"] = oneway
         tags["highway"] = tags["highway"].mask(oneway == CLOSED, CLOSED)
@@ -167,6 +170,22 @@ def _speeds(cells: _Cells, name: str, settings: RoadSettings, problems: list[Pro
     return {key: _speed_tags(cells[field], field, name, settings, problems) for key, field in fields.items()}
 
 
+def _is_too_slow(numbers: pd.Series) -> bool:
+    return len(numbers) > 0 and bool(numbers.str.replace(",", ".").astype(float).median() < 15)
+
+
+def _has_speeds_by_direction(tags: pd.DataFrame) -> bool:
+    return {"maxspeed:forward", "maxspeed:backward"} <= set(tags) and "maxspeed" not in tags
+
+
+def _directions_by_speed(tags: pd.DataFrame, name: str, problems: list[Problem]) -> pd.Series:
+    """A modeller's layer has a speed for each direction, and none for one that is forbidden."""
+    forward, backward = (~tags[f"maxspeed:{side}"].str.fullmatch("|-.*") for side in ("forward", "backward"))
+    message = f"{name} has no one-way field that is known, so a line with a speed in one direction only is one-way."
+    problems.append(Problem("road_direction_field", "warning", name, message))
+    return pd.Series(np.select([forward & ~backward, backward & ~forward], ["yes", "-1"], "no"), index=tags.index)
+
+
 def _speed_tags(texts: pd.Series, field: str, name: str, settings: RoadSettings, problems: list[Problem]) -> pd.Series:
     # A layer's number fields write 0 for "not known".
     texts = texts.mask(texts.str.fullmatch(r"0+([.,]0*)?"), "")
@@ -178,6 +197,9 @@ def _speed_tags(texts: pd.Series, field: str, name: str, settings: RoadSettings,
     unit_is_stated = settings.speed_unit or re.search("mph|km|kph|maxspeed", fold(field))
     if not unit_is_stated and 2 * texts.isin(["15", "25", "35", "45", "55", "65"]).sum() > is_number.sum():
         message += " Most end in 5, as limits in mph do: settle it with --speed-unit mph or --speed-unit km/h."
+        problems.append(Problem("road_speed_field", "warning", field, message))
+    elif _is_too_slow(texts[is_number]):
+        message += " Most are under 15, as m/s or the codes of speed bands would be. Name another with --speed-field."
         problems.append(Problem("road_speed_field", "warning", field, message))
     else:
         problems.append(Problem("road_speed_field", "info", field, message))

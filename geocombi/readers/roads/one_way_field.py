@@ -13,7 +13,7 @@ from geocombi.readers.roads.findings import commonest, counted
 CLOSED = "closed"
 
 _SURE_SPELLINGS = ("oneway", "is_oneway", "one_way_dir", "sentido_unico", "mao_unica", "unidireccional", "sens_unique")
-_SPELLINGS = (
+ONE_WAY_FIELDS = (
     *_SURE_SPELLINGS,
     *("dir_travel", "travel_dir", "traffic_dir", "trafdir", "sentido", "sentidos", "sentido_circulacion", "circula"),
     *("mao", "sens", "einbahn", "direction", "dir"),
@@ -42,7 +42,9 @@ def one_way_tags(
 ) -> pd.Series | None:
     """The `oneway` tag of each feature, or None where the layer has no such field. `cells` gives a column's text."""
     field = (
-        require_field(columns, given, file=name, flag="--oneway-field") if given else find_field(columns, _SPELLINGS)
+        require_field(columns, given, file=name, flag="--oneway-field")
+        if given
+        else find_field(columns, ONE_WAY_FIELDS)
     )
     if field is None:
         message = (
@@ -52,11 +54,15 @@ def one_way_tags(
         return None
     texts = cells[field].map({text: fold(text) for text in cells[field].unique()})
     code, is_sure = _code(set(texts), from_geofabrik=find_field(columns, ["fclass", "dir_travel"]) is not None)
+    is_named = bool(given) or field_key(field) in map(field_key, _SURE_SPELLINGS)
+    if not is_named and "s" in set(texts):
+        # In a field of directions, N and S are points of the compass, and no "não" and "sim".
+        code = {text: meaning for text, meaning in code.items() if text not in ("n", "s")}
     unknown = cells[field][~texts.isin(code)]
     if len(unknown) > _MOST_UNKNOWN * (texts != "").sum():
         cause = f"{name}: the field {field} holds {commonest(unknown)}, which name no direction of travel."
         fix = "Write yes (as drawn), -1 (against the drawing) and no (two-way), or name another with --oneway-field."
-        if given or field_key(field) in map(field_key, _SURE_SPELLINGS):
+        if is_named:
             raise InputError(f"{cause} {fix}")
         problems.append(Problem("road_direction_unknown", "warning", field, f"{cause} Streets are two-way. {fix}"))
         return None

@@ -45,6 +45,8 @@ class _Block(NamedTuple):
 
 def read_osm_file(path: Path, settings: RoadSettings, area: shapely.Geometry | None = None) -> Ways:
     file_format = _format_of(path)
+    if file_format == "osm":
+        _require_whole_answer(path)
     try:
         with tempfile.TemporaryDirectory(prefix="geocombi-", ignore_cleanup_errors=True) as folder:
             file = osmium.io.File(str(path.resolve()), file_format)
@@ -66,6 +68,18 @@ def _format_of(path: Path) -> str:
         return "pbf"
     marks = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2", b"\xff\xe0\x04o5m": "o5m"}
     return next((name for mark, name in marks.items() if start.startswith(mark)), "osm")
+
+
+def _require_whole_answer(path: Path) -> None:
+    """Overpass ends an answer that it gave up on with a remark, and the file is well formed all the same."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 2048))
+        remark = re.search(r"<remark>([^<]*error[^<]*)", file.read().decode(errors="replace"))
+    if remark:
+        raise InputError(
+            f"{path.name} holds only part of the roads: the server says {remark[1].strip()[:200]!r}. "
+            "Download a smaller area, or use an extract."
+        )
 
 
 def _located_highways(

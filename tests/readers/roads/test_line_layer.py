@@ -206,3 +206,18 @@ def test_a_shapefile_without_its_prj_needs_the_flag(tmp_path):
 def test_a_layer_of_points_is_refused():
     with pytest.raises(InputError, match="has no lines"):
         read_roads(layer(shapely.Point(0, 0)))
+
+
+def test_direction_without_a_speed_is_forbidden_where_no_field_says_otherwise():
+    speeds = {"ab_speed": [50, 50, 0, 0], "ba_speed": [50, None, 50, 0]}
+    assert runs(read_roads(apart(4, **speeds))) == "<> > < <>"
+    assert runs(read_roads(apart(4, **speeds, oneway=["no"] * 4))) == "<> <> <> <>"
+
+
+def test_points_of_the_compass_are_no_yes_and_no():
+    roads = read_roads(apart(3, DIR=["N", "S", ""]))
+    assert (runs(roads), problem(roads, "road_direction_unknown").severity) == ("<> <> <>", "warning")
+
+
+def test_speeds_that_look_like_codes_or_metres_a_second_are_doubted():
+    assert problem(read_roads(apart(3, speed=[8.3, 13.9, 22.2])), "road_speed_field").severity == "warning"

@@ -130,3 +130,10 @@ def test_a_real_avenue_is_as_long_as_libosmium_measures_it(cities, city, street_
     found = streets[(streets.name == street_name) & streets.highway.isin(main)]
     assert found.length_m.sum() == pytest.approx(expected_m, rel=0.01)
     assert expected_m > 2000
+
+
+def test_a_saved_answer_that_overpass_gave_up_on_is_refused(tmp_path):
+    path = write_osm(tmp_path, TOWN)
+    path.write_text(path.read_text().replace("</osm>", "<remark> runtime error: Query timed out </remark></osm>"))
+    with pytest.raises(InputError, match=r"only part of the roads.*timed out"):
+        read_roads(path)
