@@ -27,7 +27,7 @@ from geocombi.readers.headers import distinct_names
 from geocombi.readers.sources import companions
 from geocombi.readers.text import decode_text, existing_file, is_utf8, read_bytes
 
-_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".fgb", ".tab", ".mif", ".gdb")
+LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".fgb", ".tab", ".mif", ".gdb")
 _JSON_SUFFIXES = (".geojson", ".json")
 #: What GDAL makes of a KML placemark's looks.
 _KML_FIELDS = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
@@ -74,7 +74,7 @@ def _json_features(path: Path) -> int:
 
 def _read_zip(path: Path, wanted: Wanted, problems: list[Problem]) -> pd.DataFrame:
     names = limits.check_zip(path)
-    if not any(PurePosixPath(part).suffix.lower() in _LAYER_SUFFIXES for name in names for part in name.split("/")):
+    if not any(PurePosixPath(part).suffix.lower() in LAYER_SUFFIXES for name in names for part in name.split("/")):
         raise InputError(f"{path.name} holds no shapefile or other layer, but {listed(names) or 'nothing'}. Give one.")
     with tempfile.TemporaryDirectory(prefix="geocombi-") as folder:
         try:
@@ -90,7 +90,7 @@ def _read_zip(path: Path, wanted: Wanted, problems: list[Problem]) -> pd.DataFra
 def _read_folder(folder: Path, name: str, wanted: Wanted, problems: list[Problem], pattern: str = "*") -> pd.DataFrame:
     # macOS adds a `._` twin of every file that it zips.
     files = [file for file in sorted(folder.glob(pattern)) if not file.name.startswith(".")]
-    files = [file for file in files if file.suffix.lower() in _LAYER_SUFFIXES]
+    files = [file for file in files if file.suffix.lower() in LAYER_SUFFIXES]
     files = [file for file in files if file.suffix.lower() != ".json"] or files
     if not files:
         raise InputError(f"{name} is a folder with no shapefile or other layer in it. Give the layer's own file.")

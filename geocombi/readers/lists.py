@@ -9,13 +9,15 @@ from geocombi.errors import InputError
 from geocombi.problems import Problem
 from geocombi.readers.coordinates import COORDINATE_HEADERS
 from geocombi.readers.fields import fold
+from geocombi.readers.gdal_files import LAYER_SUFFIXES
 from geocombi.readers.headers import wanted_count
 from geocombi.readers.layers import open_frame
+from geocombi.readers.parquet import PARQUET_SUFFIXES
 from geocombi.readers.sources import split_part
 from geocombi.readers.tables import TABLE_SUFFIXES, read_table, table_problems
 from geocombi.settings.declare import is_file
 
-_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".gml", ".fgb", ".zip", ".dbf", ".ods")
+_LAYER_SUFFIXES = (*LAYER_SUFFIXES, *PARQUET_SUFFIXES, ".kmz", ".zip", ".dbf", ".ods")
 _MOST_HEADINGS = 5
 _TITLE_WORD = re.compile(r"\b(stations|estaciones|estacoes|stops|zones|zonas|origins|destinations|parking|lista?)\b")
 _NUMBER = re.compile(r"-?[\d.,]+")

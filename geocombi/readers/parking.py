@@ -16,8 +16,9 @@ from geocombi.readers.fields import as_ids, find_field, find_time_field, fold, i
 from geocombi.readers.layers import has_places, locate
 from geocombi.readers.lists import names_a_file, read_list
 from geocombi.readers.names import Directory
-from geocombi.readers.numbers import as_amounts, as_minutes, as_switches, parse_numbers
+from geocombi.readers.numbers import as_amounts, as_minutes, parse_numbers
 from geocombi.readers.sources import source_of
+from geocombi.readers.user_fields import hashable_cells
 
 #: A car park farther than this from every station serves none.
 MAX_CAR_PARK_M = 800
@@ -37,9 +38,13 @@ _MINUTES = (
     "tempo",
 )
 _FEE = ("fee", "parking_fee", "price", "charge", "cost", "tarifa", "precio", "preco", "costo", "custo")
-_HAS_PARKING = ("has_parking", "parking", "park_and_ride", "estacionamiento", "aparcamiento", "estacionamento")
+_HAS_PARKING = (
+    *("has_parking", "parking", "park_and_ride", "park_ride", "p+r", "pnr", "car_park"),
+    *("estacionamiento", "aparcamiento", "estacionamento"),
+)
 _SPACES = ("spaces", "capacity", "parking_spaces", "plazas", "capacidad", "vagas", "lugares", "capacidade")
-_SWITCH_WORDS = ("yes", "no", "y", "n", "si", "sim", "nao", "x", "true", "false")
+_YES = ("yes", "y", "si", "sim", "s", "x", "true")
+_NONE = ("no", "n", "nao", "false", "none", "ninguno", "nenhum")
 _HEADERS = (*_STATION, *_STATION_ID, *_NAME, "id", *_HAS_PARKING, *_MINUTES, *_FEE)
 
 
@@ -91,19 +96,26 @@ def _with_parking(table: pd.DataFrame, name: str, problems: list[Problem]) -> pd
     """A table of all stations marks those with parking by a yes, or by their number of spaces."""
     kept = np.ones(len(table), dtype=bool)
     for column in filter(None, (find_field(table.columns, spellings) for spellings in (_HAS_PARKING, _SPACES))):
-        counts, unreadable = parse_numbers(table[column])
-        if find_field([column], _SPACES):
-            kept &= counts != 0
-        elif not unreadable:
-            kept &= (counts > 0) | np.isnan(counts).all()
-        elif fold(table[column].iloc[unreadable[0]]) in _SWITCH_WORDS:
-            kept &= as_switches(table[column], file=name)
+        counts, words = parse_numbers(table[column])[0], as_ids(table[column]).map(fold)
+        kept &= (counts != 0) & ~words.isin(_NONE).to_numpy()
+        # Where some rows are ticked, a blank is no tick. A blank number of spaces is only unknown.
+        if not find_field([column], _SPACES) and (words.isin(_YES).any() or (counts > 0).any()):
+            kept &= ~words.isin(["", "-"]).to_numpy()
+    for column in table.columns.difference(["geometry"], sort=False):
+        if kept.all() and not find_field([column], _HEADERS) and _is_yes_or_no(table[column]):
+            message = f"{name}: every row was taken to have parking. If {column} says which do, head it parking."
+            problems.append(Problem("parking_field_unused", "warning", name, message))
     if not kept.any():
         raise InputError(f"{name} lists no station with parking. Give a station's name on each row.")
     if not kept.all():
         message = f"{name}: {(~kept).sum():,} rows say that they have no parking or no spaces, and were left out."
         problems.append(Problem("parking_rows_skipped", "info", name, message))
     return table[kept]
+
+
+def _is_yes_or_no(cells: pd.Series) -> bool:
+    words = set(as_ids(hashable_cells(cells)).map(fold))
+    return bool(words.intersection(_YES) and words.intersection(_NONE))
 
 
 def _stations_of(

@@ -34,6 +34,8 @@ def test_names_ids_and_all_are_given_in_the_stations_order():
         "Car parks 2025\nstop_id;owner\n2;city\n3;city\n",
         "station;parking\nSão Bento;no\nTrindade;yes\nHospital, Norte;Sim\n",
         "station;spaces\n1;0\n2;150\n3;\nTotal;150\n",
+        "station,P+R\n1,\n2,x\n3,x\n",
+        "station,Park & Ride\n1,none\n2,surface\n3,garage\n",
         "name,lon,lat\nP1,-8.581,41.151\nP2,-8.56,41.149\nP3,-8.5601,41.15\n",
     ],
 )
@@ -88,3 +90,15 @@ def test_projected_points_take_the_system_that_fits_the_stations(tmp_path):
 def test_unusable_file_is_refused_with_the_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=f"parking.csv.*{cause}"):
         from_text(tmp_path, text)
+
+
+def test_column_of_yes_and_no_that_was_not_used_is_pointed_out(tmp_path):
+    parking = from_text(tmp_path, "station,Parkplatz\n1,no\n2,yes\n")
+    assert (parking.ids, [problem.kind for problem in parking.problems]) == (("1", "2"), ["parking_field_unused"])
+
+
+def test_list_may_be_in_any_format_that_zones_may(tmp_path):
+    STATIONS[1:3].to_parquet(tmp_path / "parks.parquet")
+    STATIONS[3:4].to_file(tmp_path / "parks.tab", driver="MapInfo File")
+    files = (str(tmp_path / "parks.parquet"), str(tmp_path / "parks.tab"))
+    assert resolve_parking(files, STATIONS).ids == ("2", "3", "4")
