@@ -160,4 +160,4 @@ def _days(column: pd.Series, label: str) -> Ints:
         if date is None:
             raise InputError(f"{label}: {column.name} {text[:40]!r} is not a date. Write it as 20251015.")
         days.append((date - _FIRST_DAY).days)
-    return np.clip(np.array(days, dtype=np.int64), 0, _DAYS - 1)[codes]
+    return np.asarray(np.clip(np.array(days, dtype=np.int64), 0, _DAYS - 1)[codes])

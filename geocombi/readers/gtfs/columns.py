@@ -80,7 +80,8 @@ def numbers(column: pd.Series) -> Floats:
 def seconds(column: pd.Series, label: str) -> Floats:
     """Seconds since the service day began; NaN where blank."""
     codes, texts = pd.factorize(column)
-    return np.array([_seconds(text, column.name, label) for text in texts.tolist()], dtype=np.float64)[codes]
+    times = np.array([_seconds(text, column.name, label) for text in texts.tolist()], dtype=np.float64)
+    return np.asarray(times[codes])
 
 
 def _seconds(text: str, field: str, label: str) -> float:

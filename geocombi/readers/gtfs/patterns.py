@@ -49,7 +49,7 @@ def _vehicles(periods: pd.DataFrame, start_s: int, end_s: int) -> Floats:
     """Whole departures where their times are exact; else the share of a headway that falls in the window counts."""
     first, last, headway = (periods[field].to_numpy() for field in ("start_s", "end_s", "headway_s"))
     since, until = ((np.clip(bound, first, last) - first) / headway for bound in (start_s, end_s))
-    return np.where(periods["exact"], np.ceil(until) - np.ceil(since), until - since)
+    return np.asarray(np.where(periods["exact"], np.ceil(until) - np.ceil(since), until - since))
 
 
 def window_calls(timetable: Timetable, date: datetime.date, window: Window) -> pd.DataFrame:

@@ -55,7 +55,7 @@ def _recover(line_source: Any, station_source: Any, service: ServiceSettings, la
     stops = find_stops(points, layer, findings)
     field = find_line_field(tracks, layer.line_field)
     tracks = shared_out(tracks, field)
-    every_line, named = _name_lines(tracks, field, stops, layer, findings)
+    every_line, named, is_partial = _name_lines(tracks, field, stops, layer, findings)
     ridden = other_modes.ridden_lines(every_line, service.modes, tracks.file, findings)
     lines = [line for line, kept in zip(every_line, ridden, strict=True) if kept]
     kept = other_modes.ridden_stops(stops, tracks, every_line, ridden, named, service.modes, findings)
@@ -63,7 +63,7 @@ def _recover(line_source: Any, station_source: Any, service: ServiceSettings, la
 
     drawings = [Drawing(tracks.metres[line.features]) for line in lines]
     serving = Serving(stops, lines, drawings, findings)
-    serving.infer(named)
+    serving.infer(named, is_partial[kept])
     served = np.asarray(serving.serves.any(axis=1))
     _report_unserved(stops, served, serving.off_m.min(axis=1), tracks, findings)
     stops, serves, off_m = stops.where(served), serving.serves[served], serving.off_m[served]
@@ -91,8 +91,8 @@ def _recover(line_source: Any, station_source: Any, service: ServiceSettings, la
 
 def _name_lines(
     tracks: Features, field: str | None, stops: Stops, layer: MetroLayerSettings, findings: Findings
-) -> tuple[list[Line], Bools]:
-    """The lines, and which of them each stop names or is named by."""
+) -> tuple[list[Line], Bools, Bools]:
+    """The lines, which of them each stop names or is named by, and whether it names others too."""
     line_of = None if field is None else [line_key(cell) for cell in tracks.texts(field)]
     ties = find_ties(tracks, stops.features, line_of, layer.station_line_field)
     lines = group_lines(tracks, field or (ties.line_field if ties else None), layer.headway_field, findings)
@@ -113,7 +113,7 @@ def _name_lines(
     elif not named.any():
         message = f"{file} has no field that names a station's lines, so each line calls at the stations that lie on it"
         findings.add("station_line_field", "info", file, f"{message}. --station-line-field names such a field.")
-    return lines, named
+    return lines, named, np.array(ties.is_partial if ties else [False] * len(named))
 
 
 def _keep_nearest_namesakes(named: Bools, lines: list[Line], tracks: Features, stops: Stops) -> None:

@@ -39,8 +39,8 @@ class Serving:
         self._namesakes = self._find_namesakes()
         self.serves: Bools = np.zeros(self.off_m.shape, dtype=bool)
 
-    def infer(self, tied: Bools) -> None:
-        """Settle every stop, given the lines that each one names."""
+    def infer(self, tied: Bools, is_partial: Bools) -> None:
+        """Settle every stop, given the lines that each one names, and whether some of its names match no line."""
         self._take_named(tied)
         named = np.asarray(self.serves.any(axis=1))
         nearest = self.off_m.argmin(axis=1)
@@ -50,7 +50,7 @@ class Serving:
         # Where the field lists interchanges, a line that it leaves out passes without stopping.
         listed = (self._at_namesakes(self.serves & named[:, None]).sum(axis=1) > 1).sum()
         is_complete = listed > 0 and 3 * listed >= further[named].any(axis=1).sum()
-        open_to_more = ~named if is_complete else np.ones(len(named), dtype=bool)
+        open_to_more = ~named | is_partial if is_complete else np.ones(len(named), dtype=bool)
         further[~open_to_more] = False
         self._report_further(further, named)
         self.serves |= further

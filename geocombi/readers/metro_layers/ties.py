@@ -26,6 +26,8 @@ class Ties(NamedTuple):
     station_field: str
     line_field: str
     features: list[frozenset[int]]
+    #: Whether each station also names a line that the line layer calls otherwise, as 10 for 10a and 10b.
+    is_partial: list[bool]
 
 
 @lru_cache(maxsize=4096)
@@ -58,7 +60,7 @@ def find_ties(lines: Features, stations: Features, line_of: list[str] | None, gi
             named = _named_features(cells, by_key, least=0.0 if forced else 0.5)
             if named is None or (line_of is None and not forced and _names_own_hops(named)):
                 continue
-            ties = Ties(station_field, line_field, named)
+            ties = Ties(station_field, line_field, named, [_is_partial(cell, by_key) for cell in cells])
             share, told_apart = _share_borne_out(ties, lines, stations), len(set(named) - {frozenset()})
             # The finest field that holds: an operator's name would hold too.
             score = (share * min(told_apart, len(by_key)), sum(map(bool, named)))
@@ -101,6 +103,10 @@ def _named_features(cells: list[str], by_key: dict[str, frozenset[int]], least: 
         return None
     named = {cell: _named(cell, by_key) for cell in set(cells)}
     return [named[cell] for cell in cells] if any(named.values()) else None
+
+
+def _is_partial(cell: str, by_key: dict[str, frozenset[int]]) -> bool:
+    return not all(_named(item, by_key) for item in re.split("[,;/|+]", without_remarks(cell)))
 
 
 def _named(cell: str, by_key: dict[str, frozenset[int]]) -> frozenset[int]:

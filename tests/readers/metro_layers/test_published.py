@@ -64,6 +64,12 @@ def test_bus_and_metro_of_one_number_are_two_lines():
     assert runs(read(tracks, points("ABCDESMNWX", line=list("1111111122")))) == both_ways("ABCDE", "WX")
 
 
+def test_line_that_the_stations_call_otherwise_is_placed_by_geometry():
+    tracks = drawn("ABCDE", "SCMN", "NXE", line=["1", "10a", "2"])
+    metro = read(tracks, points("ABCDESMNX", served=["1", "1", "1, 10", "1", "1, 2", "10", "10", "2, 10", "2"]))
+    assert runs(metro) == CROSS | both_ways("NXE")
+
+
 def test_stations_may_be_drawn_as_platforms_and_named_in_two_characters():
     names = ["渋谷", "銀座", "新橋"]
     platforms = layer([shapely.LineString([(x - 70, 0), (x + 70, 0)]) for x in (0, 1000, 2000)], N02_005=names)
