@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import pandas as pd
+import shapely
 
 from geocombi.analysis.itinerary import itinerary, locate_pair
 from geocombi.analysis.matrices import field_matrix, matrix_blocks
@@ -16,6 +17,7 @@ from geocombi.analysis.solved import Solved
 from geocombi.analysis.study_layers import answer_layers, study_layers
 from geocombi.analysis.summary import study_summary
 from geocombi.analysis.tally import Tally
+from geocombi.analysis.trip import End, TripFinder
 from geocombi.errors import InputError
 from geocombi.network import ARC_LAYERS, Network
 from geocombi.problems import problems_layer
@@ -81,14 +83,18 @@ class Result:
         """Counts, means and warnings, as the command line prints them with ``--json``."""
         return study_summary(self._solved, self._tally)
 
-    def route(self, origin: str, destination: str, *, home: bool = False) -> gpd.GeoDataFrame:
-        """One pair's legs in the order of travel, or with `home` those of its way back.
+    def route(self, origin: End, destination: End, *, home: bool = False) -> gpd.GeoDataFrame:
+        """One trip's legs in the order of travel, or with `home` those of its way back.
+
+        Each end is a zone's id, or any place as ``(longitude, latitude)`` or a shapely point in degrees.
 
         Raises
         ------
         InputError
             Where the pair has no route, with the reason.
         """
+        if any(isinstance(end, tuple | list | shapely.Point) for end in (origin, destination)):
+            return itinerary(*self._finder.locate(origin, destination, {}), home=home)
         return itinerary(*locate_pair(self._solved, origin, destination), home=home)
 
     def layer(self, name: str) -> pd.DataFrame:
@@ -145,7 +151,8 @@ class Result:
         require_fields(solved, names)
         ids = solved.zone_ids
         origins, destinations = ids.take(solved.origins).tolist(), ids.take(solved.destinations).tolist()
-        write_matrices(Path(path), origins, destinations, ids.tolist(), names, matrix_blocks(solved, names))
+        blocks = matrix_blocks(solved, names)
+        write_matrices(Path(path), origins, destinations, ids.tolist(), names, blocks, sources=self.network.sources)
         return names
 
     def plot(self, origin: str | None = None, destination: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
@@ -164,6 +171,10 @@ class Result:
 
     def _repr_html_(self) -> str:
         return summary_html(self.network, self.summary)
+
+    @cached_property
+    def _finder(self) -> TripFinder:
+        return TripFinder(self.network)
 
     @cached_property
     def _tally(self) -> Tally:

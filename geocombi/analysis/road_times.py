@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from geocombi.errors import InputError
 from geocombi.network import Network
@@ -20,6 +21,12 @@ def with_road_minutes(network: Network, minutes: Any) -> Network:
     if isinstance(minutes, str | os.PathLike):
         sources = (*(old for old in sources if old.role != "road_minutes"), source_of("road_minutes", minutes))
         minutes = read_road_minutes(minutes, network.road_arcs, problems)
+    if isinstance(minutes, pd.DataFrame) and "minutes" in minutes:
+        minutes = minutes["minutes"]
+    if isinstance(minutes, pd.Series) and not minutes.index.equals(network.road_arcs.index):
+        if not minutes.index.sort_values().equals(network.road_arcs.index.sort_values()):
+            raise InputError("road_minutes has another index than road_arcs. Give it theirs, or pass .to_numpy().")
+        minutes = minutes.reindex(network.road_arcs.index)
     try:
         times = np.array(minutes, dtype=np.float64)
     except (TypeError, ValueError) as error:

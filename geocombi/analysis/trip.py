@@ -4,18 +4,20 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import geopandas as gpd
 import pandas as pd
+import shapely
 
 from geocombi.analysis.itinerary import itinerary, locate_pair, zone_id
+from geocombi.analysis.pairs import Block
 from geocombi.analysis.solved import Solved
 from geocombi.builder.points import PointLinker
 from geocombi.errors import InputError
 from geocombi.network import Network
 
-End = str | tuple[float, float]
+End: TypeAlias = str | tuple[float, float] | shapely.Point
 
 _LON_LAT = re.compile(r"\s*([-+]?\d+(?:\.\d*)?)\s*,\s*([-+]?\d+(?:\.\d*)?)\s*")
 
@@ -47,7 +49,18 @@ class TripFinder:
         return PointLinker(self.network)
 
     def find(self, start: End, end: End, settings: Mapping[str, Any]) -> Trip:
-        """The trip between two ends, each a zone's id, the text "LON,LAT" or such a pair of numbers."""
+        block, column = self.locate(start, end, settings)
+        solved = block.solved
+        row = block.table(block.is_pair).to_dict("records")[0]
+        return Trip(
+            {name: None if pd.isna(value) else value for name, value in row.items()}
+            | {"drop_off": solved.settings.drop_off},
+            itinerary(block, column),
+            itinerary(block, column, home=True) if solved.home else None,
+        )
+
+    def locate(self, start: End, end: End, settings: Mapping[str, Any]) -> tuple[Block, int]:
+        """Solve between two ends, each a zone's id, the text "LON,LAT", such a pair of numbers, or a point."""
         network = self.network
         origin, destination = self._end(start, "--from"), self._end(end, "--to")
         points = [None if isinstance(place, str) else place for place in (origin, destination)]
@@ -57,24 +70,19 @@ class TripFinder:
         last = destination if isinstance(destination, str) else self._linker.destination_id
         one_pair = {"origins": [first], "destinations": [last], "demand": "none", "car_only": False}
         solved = Solved(_between(network, first, last), {**settings, **one_pair})
-        block, column = locate_pair(solved, first, last)
-        row = block.table(block.is_pair).to_dict("records")[0]
-        return Trip(
-            {name: None if pd.isna(value) else value for name, value in row.items()}
-            | {"drop_off": solved.settings.drop_off},
-            itinerary(block, column),
-            itinerary(block, column, home=True) if solved.home else None,
-        )
+        return locate_pair(solved, first, last)
 
-    def _end(self, end: End, flag: str) -> End:
-        if isinstance(end, str):
-            point = _LON_LAT.fullmatch(end)
-            if point is None or (self.network.zones["id"] == end).any():
+    def _end(self, end: End, flag: str) -> str | tuple[float, float]:
+        if isinstance(end, shapely.Point):
+            end = end.coords[0][:2]
+        elif not isinstance(end, tuple | list):
+            point = _LON_LAT.fullmatch(str(end))
+            if point is None or (self.network.zones["id"] == str(end)).any():
                 return zone_id(self.network, end, flag)
             end = float(point[1]), float(point[2])
-        if not (abs(end[0]) <= 180 and abs(end[1]) <= 90):
-            raise InputError(f"{flag} {end[0]},{end[1]} is not on the Earth. Give longitude,latitude in degrees.")
-        return end
+        if len(end) != 2 or not (abs(end[0]) <= 180 and abs(end[1]) <= 90):
+            raise InputError(f"{flag} {tuple(end)} is not on the Earth. Give longitude,latitude in degrees.")
+        return end[0], end[1]
 
 
 def _between(network: Network, origin: str, destination: str) -> Network:

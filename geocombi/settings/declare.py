@@ -33,6 +33,8 @@ class Setting:
     choices: tuple[str, ...] = ()
     #: The value may be a path, which a study file gives from its own folder.
     takes_file: bool = False
+    #: Each name has a number, as NAME=NUMBER.
+    pairs: bool = False
     #: One of the few that a planner should see first.
     main: bool = False
 
@@ -86,6 +88,10 @@ class Setting:
         return int(number) if whole else number
 
     def _text(self, value: Any) -> str:
+        if hasattr(value, "to_wkt") and hasattr(value, "srs"):
+            value = value.srs
+        elif hasattr(value, "dtype") and getattr(value, "ndim", None) == 0:
+            value = value.item()
         if not isinstance(value, str | numbers.Number | os.PathLike | datetime.date):
             raise self._refusal(value, "text")
         text = str(value).strip()
@@ -96,7 +102,9 @@ class Setting:
         return text.lower()
 
     def _names(self, value: Any) -> list[Any]:
-        if isinstance(value, Mapping):
+        if hasattr(value, "columns"):
+            raise InputError(f"{self.flag} cannot be a whole table. Give one of its columns, or the path of a file.")
+        if isinstance(value, Mapping) or (self.pairs and hasattr(value, "items")):
             return [f"{name}={number}" for name, number in value.items()]
         if isinstance(value, str):
             return split_names(value)

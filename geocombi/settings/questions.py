@@ -41,5 +41,3 @@ class QuestionSettings(Group):
         super().__post_init__()
         bands = {_BAND.checked(band) for band in self.drive_bands if band.lower() != "none"}
         object.__setattr__(self, "drive_bands", tuple(f"{band:g}" for band in sorted(bands)))
-        if (self.catchment_to or "none").lower() == "none":
-            object.__setattr__(self, "catchment_to", None)

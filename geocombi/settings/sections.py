@@ -23,4 +23,6 @@ class ScenarioSettings(Group):
 
     close_stations: tuple[str, ...] = setting("names", (), "Stations that trains pass without stopping.")
     close_lines: tuple[str, ...] = setting("names", (), "Lines that do not run.")
-    headways: tuple[str, ...] = setting("names", (), "New times between trains, as LINE=MINUTES.", unit="min")
+    headways: tuple[str, ...] = setting(
+        "names", (), "New times between trains, as LINE=MINUTES.", unit="min", pairs=True
+    )

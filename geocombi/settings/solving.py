@@ -16,8 +16,12 @@ class SolveSettings(Group):
         takes_file=True,
         main=True,
     )
-    parking_times: tuple[str, ...] = setting("names", (), "Own times to park, as STATION=MINUTES.", unit="min")
-    parking_fees: tuple[str, ...] = setting("names", (), "Fees to park, as STATION=AMOUNT. Needs --value-of-time.")
+    parking_times: tuple[str, ...] = setting(
+        "names", (), "Own times to park, as STATION=MINUTES.", unit="min", pairs=True
+    )
+    parking_fees: tuple[str, ...] = setting(
+        "names", (), "Fees to park, as STATION=AMOUNT. Needs --value-of-time.", pairs=True
+    )
     value_of_time: float | None = setting(
         "number", None, "What an hour is worth, to turn fees into minutes of cost.", unit="per hour", low=1e-6
     )

@@ -34,6 +34,13 @@ def test_legs_of_one_route_join_up_and_add_up(result):
     assert shapely.equals(shapely.get_point(lines[:-1], -1), shapely.get_point(lines[1:], 0)).all()
 
 
+def test_route_from_a_zones_own_point_costs_what_the_zones_does(town, result):
+    trip = result.od.iloc[500]
+    point = town.zones.set_index("id").geometry[trip.origin].centroid
+    for start in (point, (point.x, point.y)):
+        assert result.route(start, trip.destination).minutes.sum() == pytest.approx(trip.total_min, abs=0.05)
+
+
 def test_each_leg_that_routes_use_is_drawn_once(result):
     for layer, ends in (
         ("drive_legs", ["origin", "board_station"]),

@@ -14,6 +14,18 @@ def test_road_minutes_follow_the_rows_of_the_layer_and_leave_the_network_alone(c
     assert geocombi.solve(corridor).cost.loc["A", "D"] == 14
 
 
+def test_road_minutes_in_a_series_go_by_its_index(corridor):
+    doubled = (corridor.road_arcs.minutes * 2).sort_values(ascending=False)
+    assert geocombi.solve(corridor, road_minutes=doubled).cost.loc["A", "D"] == 1 + 8 + 3 + 5 + 1
+    with pytest.raises(geocombi.InputError, match="index"):
+        geocombi.solve(corridor, road_minutes=doubled.set_axis(list("abcd")))
+
+
+def test_export_never_replaces_the_networks_own_tables(corridor, tmp_path):
+    with pytest.raises(geocombi.GeocombiError, match=r"arcs\.csv"):
+        geocombi.solve(corridor).export(tmp_path / "corridor" / "arcs.csv")
+
+
 def test_no_time_is_kept_from_one_solve_to_the_next(town):
     random = np.random.default_rng(1)
     for _ in range(3):
