@@ -1,12 +1,13 @@
 """Reaching a Dask cluster, or starting one on this machine, and making sure that it runs our version."""
 
 import logging
+import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import dask.config
-from distributed import Client, LocalCluster, SchedulerPlugin
+from distributed import Client, LocalCluster, SchedulerPlugin, WorkerPlugin
 from distributed.system import MEMORY_LIMIT
 
 from geocombi.batch.worker import other_version
@@ -41,7 +42,15 @@ def local_client(workers: int) -> Iterator[Client]:
             )
             stack.enter_context(cluster)
             client = stack.enter_context(Client(cluster, set_as_default=False))
+            client.register_plugin(_Uninterrupted())
         yield client
+
+
+class _Uninterrupted(WorkerPlugin):  # type: ignore[misc]
+    """Ctrl-C reaches every process of a terminal. The client ends its workers, which would each print a traceback."""
+
+    def setup(self, worker: Any) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextmanager
