@@ -101,8 +101,10 @@ class Session:
         if minutes.isna().all():
             reach = "--max-access" if direction == "from" else "--max-egress"
             raise InputError(f"No route leads {direction} zone {chosen}. Choose another, or raise {reach}.")
+        names = zones.loc[zones["id"] == chosen, "name"].dropna() if "name" in zones else ()
         return {
             "zone": chosen,
+            "name": str(next(iter(names), chosen)),
             "ids": zones["id"].tolist(),
             "minutes": minutes.reindex(zones["id"]).to_numpy(),
             "shapes": shapely.to_wkt(zones.geometry.array, rounding_precision=7),

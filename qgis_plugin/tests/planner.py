@@ -92,7 +92,7 @@ class Planner:
 
     def wait(self):
         desk = self.dock.desk
-        wait_until(lambda: desk.task is None and not desk.session.busy)
+        wait_until(lambda: not (desk.task or desk.session.busy or QgsApplication.taskManager().countActiveTasks()))
         QTest.qWait(30)
 
     def find(self, name):

@@ -63,7 +63,7 @@ def test_picked_zone_colours_the_others_by_the_time_to_it_or_from_it(planner, op
     planner.click("pick_zone")
     planner.click_map(centre_of("2"))
     assert shown() == pytest.approx(dict(query(opened, "SELECT origin, total_min FROM od WHERE destination = '2'")))
-    assert visible() == {"stations", "metro_lines", "Time to 2"}
+    assert visible() == {"stations", "metro_lines", "road_arcs", "Time to Central"}
     planner.choose("direction", "Time from it")
     assert shown() == pytest.approx(dict(query(opened, "SELECT destination, total_min FROM od WHERE origin = '2'")))
 

@@ -105,6 +105,25 @@ def test_check_writes_its_findings_and_refuses_what_is_no_study(sample_study, tm
     assert "Traceback" not in str(refusal.value)
 
 
+def test_provider_works_in_a_script_with_no_window(engine_python, tmp_path):
+    script = f"""
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
+application = QgsApplication([], False, {str(tmp_path)!r})
+application.initQgis()
+import geocombi_qgis
+plugin = geocombi_qgis.classFactory(None)
+plugin.initProcessing()
+given = {{"GTFS": "gtfs.zip", "MODES": "bus", "OUTPUT": {str(tmp_path / "metro.gpkg")!r}}}
+metro = application.processingRegistry().createAlgorithmById("geocombi:metro")
+assert metro.run(given, QgsProcessingContext(), QgsProcessingFeedback())[1]
+plugin.unload()
+"""
+    plugins = Path(QgsApplication.qgisSettingsDirPath(), "python", "plugins")
+    variables = {**os.environ, "PYTHONPATH": str(plugins), "GEOCOMBI_PYTHON": engine_python}
+    subprocess.run(["/usr/bin/python3", "-c", script], cwd=TOWN, env=variables, check=True)
+    assert query(tmp_path / "metro.gpkg", "SELECT name FROM metro_lines ORDER BY 1") == [("10",), ("20",), ("30",)]
+
+
 @pytest.fixture(scope="module")
 def sao_paulo(cities, engine_python, tmp_path_factory):
     """Processing's parameters for São Paulo, and the costs that the command line gives for the same."""

@@ -121,7 +121,7 @@ class Command(Algorithm):
         for setting in sorted(settings_of(self.command), key=lambda setting: setting.name != "zone_id"):
             self.addParameter(parameter_for(setting, stored=self.stored))
         if self.writes == GEOPACKAGE:
-            load = QgsProcessingParameterBoolean("LOAD", tr("Load the results, styled"), False)
+            load = QgsProcessingParameterBoolean("LOAD", tr("Load the results, styled"), False, True)
             load.setGuiDefaultValueOverride(True)
             self.addParameter(load)
         if self.writes:

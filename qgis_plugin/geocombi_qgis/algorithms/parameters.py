@@ -49,7 +49,7 @@ def parameter_for(setting: Setting, *, stored: bool) -> Any:
     name, default = setting.name.upper(), None if stored else setting.default
     title = f"{setting.label} ({from_engine(setting.unit)})" if setting.unit else setting.label
     if setting.kind == "switch" and not stored:
-        made = QgsProcessingParameterBoolean(name, title, default)
+        made = QgsProcessingParameterBoolean(name, title, default, True)
     elif setting.kind == "switch":
         made = _Choice(name, title, [tr("No"), tr("Yes")], False, None, True)
     elif setting.choices:
@@ -61,6 +61,7 @@ def parameter_for(setting: Setting, *, stored: bool) -> Any:
         made = QgsProcessingParameterNumber(
             name, title, kinds.Double if setting.kind == "number" else kinds.Integer, default, True
         )
+        made.setMetadata({"widget_wrapper": {"decimals": 3}})
         if setting.low is not None:
             made.setMinimum(setting.low)
         if setting.high is not None:

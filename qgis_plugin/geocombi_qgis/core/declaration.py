@@ -118,9 +118,5 @@ def whole_path(text: str) -> str:
 def with_labels(message: str) -> str:
     """The engine's message, and where in QGIS to find the flags that it names."""
     named = dict.fromkeys(flag.replace("-", "_") for flag in re.findall(r"--([a-z][a-z-]*)", message))
-    hints = [
-        tr("{flag} is the setting “{label}”.", flag=setting.flag, label=setting.label)
-        for setting in map(settings().get, named)
-        if setting
-    ]
-    return " ".join([message, *hints])
+    hints = [f"{setting.flag} = “{setting.label}”" for setting in map(settings().get, named) if setting]
+    return tr("{message} (In the settings, {hints}.)", message=message, hints=", ".join(hints)) if hints else message

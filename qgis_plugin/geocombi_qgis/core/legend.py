@@ -8,6 +8,7 @@ from .study import Study
 from .words import from_engine, tr
 
 _METRO = ("stations", "metro_lines")
+_LINKS = ("access_arcs", "transfer_arcs", "egress_arcs")
 
 
 class View(NamedTuple):
@@ -60,18 +61,25 @@ def _summary_title(study: Study) -> str:
     return tr("Against the car") if study.settings.get("car_only") else tr("Mean trip by origin")
 
 
+def ground_of(study: Study) -> tuple[str, ...]:
+    """The quiet background of a map. Roads that carry loads are not quiet."""
+    if study.first_leg == "bus":
+        return ("bus_lines",)
+    return () if "track_loads" in study.layers else ("road_arcs",)
+
+
 def views(study: Study) -> list[View]:
     """The maps that a study can show, the most telling first."""
-    ground = ("bus_lines",) if study.first_leg == "bus" else ("road_arcs",)
+    ground = ground_of(study)
     offered = (
         View(tr("Loads"), ("track_loads", "stations", "road_arcs", "zones")),
         View(tr("Routes"), ("routes", *_METRO, *ground, "zones")),
-        View(_summary_title(study), ("zone_summary", *_METRO)),
+        View(_summary_title(study), ("zone_summary", *_METRO, *ground)),
         View(tr("Catchments"), ("catchments", *_METRO, *ground)),
         View(tr("Time to each station"), ("drive_bands", *_METRO, *ground)),
         View(tr("Legs"), ("drive_legs", "metro_legs", "stations", *ground, "zones")),
         View(tr("The way home"), ("return_drive_legs", "return_metro_legs", "stations", *ground, "zones")),
-        View(tr("Network"), ("zones", *_METRO, *ground, "access_arcs", "transfer_arcs", "egress_arcs", "problems")),
+        View(tr("Network"), ("zones", *_METRO, "road_arcs", *_LINKS, "bus_stops", "problems")),
     )
     return [view for view in offered if view.layers[0] in study.layers]
 

@@ -115,6 +115,13 @@ def show_only(path: Path, names: Collection[str]) -> None:
                 node.setItemVisibilityCheckedParentRecursive(True)
 
 
+def place_under_lines(path: Path, layer: Any) -> None:
+    group = group_of(path) or QgsProject.instance().layerTreeRoot()
+    lines = {own.id() for own in own_layers(path) if own.customProperty(NAME) == "metro_lines"}
+    places = (place + 1 for place, node in enumerate(group.children()) if getattr(node, "layerId", str)() in lines)
+    group.insertLayer(next(places, 0), layer)
+
+
 def _new_group(path: Path) -> Any:
     group = QgsProject.instance().layerTreeRoot().insertGroup(0, path.stem)
     group.setCustomProperty(GROUP, True)

@@ -13,6 +13,8 @@ from .child import Feedback
 from .errors import Cancelled, Failure
 from .words import tr
 
+_WAIT_MS = 10_000
+
 
 def explained(error: Exception, log: Callable[[str], None]) -> str:
     """What to tell the user of an error. The traceback of an unforeseen one goes to the log alone."""
@@ -46,6 +48,11 @@ class Task(QgsTask):
         except Exception as error:
             self.failure = explained(error, self.logged.emit)
         return self.done
+
+    def stop(self) -> None:
+        """Cancel, and wait until its process has gone."""
+        self.cancel()
+        self.waitForFinished(_WAIT_MS)
 
     def finished(self, _: bool) -> None:
         self.ended.emit()

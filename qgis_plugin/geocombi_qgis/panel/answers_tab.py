@@ -34,7 +34,7 @@ class AnswersTab:
         self._stations.setObjectName("parking_list")
         self._choose = QgsSpinBox()
         self._choose.setObjectName("choose")
-        self._choose.setClearValue(0, tr("only rank them"))
+        self._choose.setClearValue(0, tr("only rank"))
         self.base = widgets.file_field("base", "GeoPackage (*.gpkg)")
         self.base.setToolTip(tr("For a scenario: change the Output and the settings, and solve again."))
         self._ranking = widgets.table("ranking", [tr("Station"), tr("Minutes saved"), tr("Trips")])

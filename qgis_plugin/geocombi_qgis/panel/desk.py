@@ -21,8 +21,6 @@ from ..core.task import Task, explained
 from ..core.words import tr
 from . import widgets
 
-_WAIT_AT_UNLOAD_MS = 10_000
-
 
 class Desk(QObject):
     study_changed = pyqtSignal()
@@ -150,6 +148,5 @@ class Desk(QObject):
     def shut_down(self) -> None:
         task, self.task = self.task, None
         if task is not None:
-            task.cancel()
-            task.waitForFinished(_WAIT_AT_UNLOAD_MS)
+            task.stop()
         self.session.stop()

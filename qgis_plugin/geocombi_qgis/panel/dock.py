@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QPlainTextEdit, QProgressBar, QTabWidget
 
 from ..core import engine
@@ -24,7 +25,7 @@ from .explore_tab import ExploreTab
 from .sources import restored_path, saved_path
 from .study_tab import StudyTab
 
-_ELEMENT = "geocombi"
+_ENTRY = ("geocombi", "choices")
 _LOG_LINES = 5000
 
 
@@ -51,8 +52,8 @@ class Dock(QgsDockWidget):
         project = QgsProject.instance()
         self._links = (
             (results.loaded, desk.guarded(self._loaded)),
-            (project.readProject, desk.guarded(self._read_project)),
-            (project.writeProject, desk.guarded(self._write_project)),
+            (project.readProject, desk.guarded(lambda _: self._read_project())),
+            (project.writeProject, desk.guarded(lambda _: self._write_project())),
             (project.cleared, desk.guarded(lambda: self._restore({}))),
         )
         for signal, slot in self._links:
@@ -62,7 +63,7 @@ class Dock(QgsDockWidget):
         desk.study_changed.connect(self._refresh)
         desk.study_changed.connect(self._warm_up)
         self.visibilityChanged.connect(desk.guarded(self._opened))
-        self._refresh()
+        desk.guarded(self._read_project)()
 
     def _make_tabs(self) -> Any:
         log = QPlainTextEdit()
@@ -79,15 +80,11 @@ class Dock(QgsDockWidget):
         tabs.addTab(log, tr("Log"))
         return tabs
 
-    def sizeHint(self) -> Any:
-        size = super().sizeHint()
-        size.setWidth(self.fontMetrics().horizontalAdvance("0" * 52))
-        return size
-
     def shut_down(self) -> None:
         for signal, slot in self._links:
             signal.disconnect(slot)
         self.blockSignals(True)
+        self._engine.stop_looking()
         self._explore.shut_down()
         self.desk.shut_down()
 
@@ -95,6 +92,8 @@ class Dock(QgsDockWidget):
         """No process starts before the user has opened the panel."""
         if visible and not self._was_opened:
             self._was_opened = True
+            wide = self.fontMetrics().horizontalAdvance("0" * 46)
+            self.desk.iface.mainWindow().resizeDocks([self], [max(wide, self.width())], Qt.Orientation.Horizontal)
             self._engine.look()
             self._warm_up()
 
@@ -122,15 +121,13 @@ class Dock(QgsDockWidget):
             if is_first:
                 self._tabs.setCurrentWidget(self._explore.widget)
 
-    def _write_project(self, document: Any) -> None:
+    def _write_project(self) -> None:
         if self._was_opened or self._had_choices or self.desk.study:
             study = saved_path(str(self.desk.study.path)) if self.desk.study else ""
-            element = document.createElement(_ELEMENT)
-            element.setAttribute("choices", json.dumps({**self._study.state(), "study": study}))
-            document.documentElement().appendChild(element)
+            QgsProject.instance().writeEntry(*_ENTRY, json.dumps({**self._study.state(), "study": study}))
 
-    def _read_project(self, document: Any) -> None:
-        self._restore(json.loads(document.documentElement().firstChildElement(_ELEMENT).attribute("choices", "{}")))
+    def _read_project(self) -> None:
+        self._restore(json.loads(QgsProject.instance().readEntry(*_ENTRY, "{}")[0]))
 
     def _restore(self, state: dict[str, Any]) -> None:
         self._had_choices = bool(state)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import Qgis, QgsSettings
+from qgis.core import Qgis, QgsApplication, QgsSettings
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMessageBox
 
@@ -13,6 +13,7 @@ from ..core import child, engine, installing
 from ..core.child import Feedback
 from ..core.engine import Engine
 from ..core.errors import Failure
+from ..core.task import Task
 from ..core.words import tr
 from . import widgets
 from .desk import Desk
@@ -23,6 +24,8 @@ class EngineBox:
         self._desk = desk
         #: An engine of the user's own that is of another version.
         self._to_update: Engine | None = None
+        #: Asks the engine its version. It is no job, so that the panel can be used meanwhile.
+        self._looking: Task | None = None
         self._text = widgets.label(name="engine_text")
         self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._install = desk.job_button("set_up", "", self._set_up)
@@ -33,6 +36,7 @@ class EngineBox:
 
     def look(self) -> None:
         """Show the box unless there is an engine that fits."""
+        self.stop_looking()
         found = engine.find()
         if found is None:
             self._offer(tr("geocombi works in an engine of its own, outside QGIS. It is set up once."))
@@ -44,11 +48,20 @@ class EngineBox:
             except Failure as failure:
                 return str(failure), False
 
-        def show(finding: tuple[str | None, bool]) -> None:
-            fault, works = finding
-            self._offer(fault, found if works else None) if fault else self.widget.hide()
+        def show() -> None:
+            if self._looking is task:
+                self._looking = None
+                fault, works = task.value or (task.failure, False)
+                self._offer(fault, found if works else None) if fault else self.widget.hide()
 
-        self._desk.start(tr("Starting the engine"), examine, show)
+        self._looking = task = Task(tr("Starting the engine"), examine)
+        task.ended.connect(show)
+        QgsApplication.taskManager().addTask(task)
+
+    def stop_looking(self) -> None:
+        task, self._looking = self._looking, None
+        if task is not None:
+            task.stop()
 
     def _offer(self, text: str, outdated: Engine | None = None) -> None:
         self._to_update = outdated if outdated and not outdated.private else None

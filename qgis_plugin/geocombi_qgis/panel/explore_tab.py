@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.core import QgsProject
 from qgis.gui import QgsMapToolEmitPoint
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 
@@ -151,11 +150,10 @@ class ExploreTab:
         study, direction = self._desk.require_study(), self._direction.currentData()
 
         def show(times: Mapping[str, Any]) -> None:
-            zone = times["zone"]
+            zone = times["name"]
             title = tr("Time to {zone}", zone=zone) if direction == "to" else tr("Time from {zone}", zone=zone)
             layer = drawings.draw_times(times, title)
-            results.show_only(study.path, ("stations", "metro_lines"))
-            group = results.group_of(study.path)
-            group.addLayer(layer) if group else QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
+            results.show_only(study.path, ("stations", "metro_lines", *legend.ground_of(study)))
+            results.place_under_lines(study.path, layer)
 
         self._desk.ask("times", show, study=str(study.path), zone=self._zone, direction=direction)

@@ -44,7 +44,7 @@ class SettingsForm:
 
     def boxes(self) -> list[Any]:
         titles = {
-            "analysing": tr("Questions: demand, the car, catchments"),
+            "analysing": tr("Questions"),
             "scenario": tr("What if"),
             "reading": tr("Reading the inputs"),
             "building": tr("Building the network"),

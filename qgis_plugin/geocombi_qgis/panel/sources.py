@@ -38,6 +38,8 @@ class Source(QObject):
         self._canvas = canvas
         areas = {"place": tr("Place name"), "extent": tr("Map's extent")} if canvas else {}
         self._mode = widgets.choice(f"{name}_mode", {"file": tr("File"), "layer": tr("Layer"), **areas})
+        self._mode.setMinimumContentsLength(6)
+        self._mode.view().setMinimumWidth(self._mode.view().sizeHintForColumn(0) + 8)
         self._file = widgets.file_field(f"{name}_file")
         self._layer = QgsMapLayerComboBox()
         self._layer.setObjectName(f"{name}_layer")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import tempfile
 from collections.abc import Mapping
@@ -47,9 +48,10 @@ class StudyTab:
         run.setStyleSheet("font-weight: bold")
         tip = tr("Keep the study's network, with your edits, and solve it with these settings.")
         again = desk.job_button("solve", tr("Solve again"), self.solve_again, tip)
+        afresh = desk.job_button("afresh", tr("Clear these choices"), self._clear)
         bottom = widgets.box("", (tr("Output"), self._output), widgets.row(again, run))
         bottom.setFlat(True)
-        page = widgets.page(widgets.row(sample, opening, saving), self._inputs.box, *self.form.boxes())
+        page = widgets.page(widgets.row(sample, opening, saving), self._inputs.box, *self.form.boxes(), afresh)
         self.widget = widgets.column(page, bottom)
 
     def adopt(self, study: Study) -> None:
@@ -61,8 +63,10 @@ class StudyTab:
         self._written = None
 
     def _output_path(self) -> Path:
-        typed = project_file(self._output.filePath()) or "study.gpkg"
-        path = Path(QgsProject.instance().homePath() or Path.home(), typed)
+        folder = Path(QgsProject.instance().homePath() or Path.home())
+        names = (f"study-{number}.gpkg" if number > 1 else "study.gpkg" for number in itertools.count(1))
+        # With no name given, another project's study must not be replaced.
+        path = folder / (project_file(self._output.filePath()) or next(n for n in names if not (folder / n).exists()))
         path = path if path.suffix else path.with_suffix(".gpkg")
         self._output.setFilePath(str(path))
         return path.resolve()
@@ -128,6 +132,11 @@ class StudyTab:
             self._inputs.fill(values)
             self.form.replace(values)
         self._output.setFilePath(values.get("output", ""))
+
+    def _clear(self) -> None:
+        made_with = self._made_with
+        self.restore({})
+        self._made_with = made_with
 
     def _open(self) -> None:
         path = widgets.ask_file(self.widget, tr("Studies and study files") + " (*.gpkg *.toml)")
