@@ -8,9 +8,12 @@ docs/assignment.md explains it. Copy it, and put in your own capacities and dela
 
 import argparse
 import sys
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 
 import geocombi
@@ -22,18 +25,20 @@ CAPACITY = {"motorway": 4000, "trunk": 3000, "primary": 1500, "secondary": 1000,
 OTHER_CAPACITY = 400
 
 
-def capacities(arcs):
+def capacities(arcs: pd.DataFrame) -> np.ndarray:
     if "highway" not in arcs:
         return np.full(len(arcs), float(OTHER_CAPACITY))
     return arcs["highway"].str.removesuffix("_link").map(CAPACITY).fillna(OTHER_CAPACITY).to_numpy(float)
 
 
-def bpr(free_min, cars, capacity):
+def bpr(free_min: np.ndarray, cars: np.ndarray, capacity: np.ndarray) -> np.ndarray:
     """The delay function of the Bureau of Public Roads."""
     return free_min * (1 + 0.15 * (cars / capacity) ** 4)
 
 
-def rounds(network, capacity, **settings):
+def rounds(
+    network: geocombi.Network, capacity: np.ndarray, **settings: Any
+) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
     """Frank-Wolfe. Yields each round's relative gap, the cars on each road arc, and the arcs' minutes."""
     free_min = network.road_arcs["minutes"].to_numpy()
     # Each trip must take the route of least cost under the round's times, and these two settings would bend that.
@@ -43,13 +48,13 @@ def rounds(network, capacity, **settings):
     network = first.network
     weight = network.settings["drive_weight"] * network.settings["congestion"]
 
-    def load(result):
+    def load(result: geocombi.Result) -> tuple[np.ndarray, float]:
         """With every trip on its cheapest route: the cars on each road arc, and the cost of all but the driving."""
         arcs = result.layer("road_arcs")
         cars, cost = arcs["trips"].to_numpy(), np.nansum(result.matrix("trips") * result.cost)
         return cars, cost - weight * (cars @ arcs["minutes"].to_numpy())
 
-    def slope(step):
+    def slope(step: float) -> float:
         """How the sum that equilibrium minimises changes, this far from the present loads towards the cheapest."""
         shift = best_cars - cars
         return weight * (bpr(free_min, cars + step * shift, capacity) @ shift) + best_other - other
@@ -67,13 +72,13 @@ def rounds(network, capacity, **settings):
             cars, other = cars + step * (best_cars - cars), other + step * (best_other - other)
 
 
-def sample_town():
+def sample_town() -> tuple[geocombi.Network, dict[str, Any]]:
     roads, metro = geocombi.read_roads(TOWN / "roads.osm"), geocombi.read_metro(TOWN / "gtfs.zip")
     network = geocombi.build_network(roads, metro, geocombi.read_zones(TOWN / "zones.geojson", id_field="id"))
     return network, {"demand": TOWN / "demand.csv", "parking": str(TOWN / "parking.csv"), "drive_weight": 3}
 
 
-def main(words=None):
+def main(words: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("study", nargs="?", help="a study or a network; by default the sample town")
     parser.add_argument("--demand", help="an hour's trips, one car each; by default the study's own")

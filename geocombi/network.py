@@ -72,7 +72,8 @@ class Metro(Provenance):
     lines
         `id`, `name`, `colour` (#RRGGBB), `mode` (metro, rail, tram or bus), and the track.
     calls
-        Each stop of each pattern, a pattern's rows together and in the order of travel: `pattern`, `line` (its id),
+        Each stop of each pattern, a pattern's rows together and in the order of travel: `pattern`, `line` (its id;
+        it changes where a train runs on as another line),
         `station`, `arrive_min` and `depart_min` (since the pattern's start), `headway_min` (between this pattern's
         departures from here; NaN where none leaves in the window), `can_board`, `can_alight`. The geometry is the
         track to the next call, from this station's point to that one's; the last call has none.

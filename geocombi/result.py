@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +11,9 @@ import pandas as pd
 import shapely
 
 from geocombi.analysis.itinerary import itinerary, locate_pair
-from geocombi.analysis.matrices import field_matrix, matrix_blocks
-from geocombi.analysis.pairs import SKIM_FIELDS, od_tables, require_fields
+from geocombi.analysis.loads import loaded_arcs
+from geocombi.analysis.matrices import field_matrix
+from geocombi.analysis.pairs import SKIM_FIELDS, Block, od_tables, require_fields
 from geocombi.analysis.solved import Solved
 from geocombi.analysis.study_layers import answer_layers, study_layers
 from geocombi.analysis.summary import study_summary
@@ -26,8 +27,8 @@ from geocombi.settings import WRITING, checked
 from geocombi.settings.declare import split_names
 from geocombi.settings.writing import WriteSettings
 from geocombi.writers.geopackage import check_output, write_study
-from geocombi.writers.matrices import write_matrices
 from geocombi.writers.notebook import summary_html
+from geocombi.writers.skims import write_skims
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,16 +101,18 @@ class Result:
     def layer(self, name: str) -> pd.DataFrame:
         """Any layer of the study, whole, such as ``"zone_summary"`` or ``"road_arcs"`` with its trips."""
         network = self.network
-        layers: dict[str, Any] = {
-            **{layer: getattr(network, layer) for layer in ("zones", "metro_lines", *ARC_LAYERS)},
-            **network.support,
-            **self._answers,
-            **study_layers(self._solved, self._tally, WriteSettings(routes="all", od="all", legs="all")).layers,
-        }
+        layers: dict[str, Any] = {"zones": network.zones, "metro_lines": network.metro_lines, **network.support}
+        # An assignment loop asks for the arcs each round, and should pay for no other layer.
+        if name in ARC_LAYERS:
+            return loaded_arcs(self._tally.out, name)
         if name == "problems":
             return problems_layer(network.problems)
         if name not in layers:
-            raise InputError(f"This study has no layer {name!r}. Choose among problems, {', '.join(layers)}.")
+            whole = WriteSettings(routes="all", od="all", legs="all")
+            layers |= self._answers | study_layers(self._solved, self._tally, whole).layers
+        if name not in layers:
+            known = ", ".join(dict.fromkeys([*ARC_LAYERS, *layers, "problems"]))
+            raise InputError(f"This study has no layer {name!r}. Choose among {known}.")
         layer = layers[name]
         return layer.copy(deep=False) if isinstance(layer, pd.DataFrame) else pd.concat(layer, ignore_index=True)
 
@@ -149,10 +152,7 @@ class Result:
         solved = self._solved
         names = tuple(dict.fromkeys(split_names(fields) if isinstance(fields, str) else fields or ())) or SKIM_FIELDS
         require_fields(solved, names)
-        ids = solved.zone_ids
-        origins, destinations = ids.take(solved.origins).tolist(), ids.take(solved.destinations).tolist()
-        blocks = matrix_blocks(solved, names)
-        write_matrices(Path(path), origins, destinations, ids.tolist(), names, blocks, sources=self.network.sources)
+        write_skims(Path(path), solved, names, partial(Block, solved))
         return names
 
     def plot(self, origin: str | None = None, destination: str | None = None, *, ax: "Axes | None" = None) -> "Axes":

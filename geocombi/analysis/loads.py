@@ -6,25 +6,27 @@ import numpy as np
 from geocombi.analysis.leg_tables import LegTables
 from geocombi.analysis.solved import Solved
 from geocombi.analysis.tally import Flow, Usage
-from geocombi.arrays import Floats, Ints
+from geocombi.arrays import Floats
 from geocombi.builder.tracks import track_loads
+from geocombi.network import ARC_LAYERS
 
 
-def arc_trips(tables: LegTables, trips: Usage) -> dict[str, Floats]:
-    """The trips on each arc of the five layers."""
-    used = trips.first > 0
+def loaded_arcs(flow: Flow, role: str) -> gpd.GeoDataFrame:
+    """One of the five layers of arcs, with its `trips` if there is a demand."""
+    arcs = flow.tables.arcs(role)
+    return arcs.copy(deep=False) if flow.trips is None else arcs.assign(trips=_arc_trips(flow.tables, flow.trips, role))
 
-    def on_links(role: str, arcs: Ints) -> Floats:
-        return np.bincount(arcs[used], trips.first[used], len(tables.arcs(role))).astype(np.float64)
 
+def _arc_trips(tables: LegTables, trips: Usage, role: str) -> Floats:
+    if role == "road_arcs":
+        return tables.solution.first_legs.loads(trips.first)
+    if role == "metro_arcs":
+        return tables.solution.metro_legs.loads(trips.metro)
+    if role == "egress_arcs":
+        return trips.egress
     access, transfer = tables.link_arcs
-    return {
-        "access_arcs": on_links("access_arcs", access),
-        "road_arcs": tables.solution.first_legs.loads(trips.first),
-        "transfer_arcs": on_links("transfer_arcs", transfer),
-        "metro_arcs": tables.solution.metro_legs.loads(trips.metro),
-        "egress_arcs": trips.egress,
-    }
+    links, used = access if role == "access_arcs" else transfer, trips.first > 0
+    return np.bincount(links[used], trips.first[used], len(tables.arcs(role))).astype(np.float64)
 
 
 def loaded_layers(solved: Solved, flow: Flow) -> dict[str, gpd.GeoDataFrame]:
@@ -38,16 +40,16 @@ def loaded_layers(solved: Solved, flow: Flow) -> dict[str, gpd.GeoDataFrame]:
     if flow.trips is None:
         return {"stations": stations}
 
-    trips = arc_trips(flow.tables, flow.trips)
+    layers = {role: loaded_arcs(flow, role) for role in ARC_LAYERS}
+    aboard = layers["metro_arcs"]["trips"].to_numpy()
     arrivals = flow.trips.metro.sum(axis=1)
     metro = flow.tables.prepared.metro
     # A change of trains ends one section and starts the next, so it is what the sections add to the legs' own ends.
-    changes = np.bincount(metro.head, trips["metro_arcs"], len(stations)) - flow.trips.metro.sum(axis=0)
+    changes = np.bincount(metro.head, aboard, len(stations)) - flow.trips.metro.sum(axis=0)
     stations = stations.assign(
         cars_parked=arrivals * parks,
         boardings=arrivals,
         alightings=flow.trips.metro.sum(axis=0),
         changes=np.maximum(changes.round(9), 0.0),
     )
-    layers = {role: flow.tables.arcs(role).assign(trips=load) for role, load in trips.items()}
-    return {**layers, "stations": stations, "track_loads": track_loads(network, "metro_arcs", trips["metro_arcs"])}
+    return {**layers, "stations": stations, "track_loads": track_loads(network, "metro_arcs", aboard)}

@@ -1,6 +1,5 @@
 """Fields of `od` as matrices of zones by zones."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -31,10 +30,3 @@ def field_matrix(solved: Solved, name: str) -> pd.DataFrame:
     return matrix.reindex(
         index=labels(solved.asked_origins, "origin"), columns=labels(solved.asked_destinations, "destination")
     )
-
-
-def matrix_blocks(solved: Solved, names: tuple[str, ...]) -> Iterator[tuple[slice, dict[str, Any]]]:
-    """Blocks of origins with their fields. A station comes as its row, beside the ids that the rows stand for."""
-    stations = solved.station_ids.tolist()
-    for block in each_block(solved, "Writing the matrices"):
-        yield block.rows, {name: (block[name], stations) if name in STATION_FIELDS else block[name] for name in names}

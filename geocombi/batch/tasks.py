@@ -9,7 +9,6 @@ from typing import Any
 from geocombi.analysis.pairs import SKIM_FIELDS, require_fields
 from geocombi.analysis.solved import Solved
 from geocombi.batch.feed import Task
-from geocombi.batch.outputs import join_parts, place_study
 from geocombi.batch.parts import Parts
 from geocombi.batch.plan import Job, Ledger, by_network
 from geocombi.batch.variant import Variant, checksum, network_checksum
@@ -19,6 +18,8 @@ from geocombi.pipeline import network_of
 from geocombi.progress import note, step, track
 from geocombi.settings import SOLVING, WRITING
 from geocombi.version import __version__
+from geocombi.writers.geopackage import place_study
+from geocombi.writers.skims import write_skims
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class _StudyRun:
                 self._join()
 
     def _join(self) -> None:
-        join_parts(self._job.output, self._solved, self._fields, self._parts)
+        write_skims(self._job.output, self._solved, self._fields, self._parts.read)
         self._finish({"fields": self._fields})
 
     def _receive_study(self, result: Callable[[], Any]) -> None:

@@ -2,8 +2,8 @@
 
 import os
 import sqlite3
-from collections.abc import Iterable, Mapping
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -83,28 +83,44 @@ def write_layers(
     _write(path, layers, record, overwrite)
 
 
+def place_study(path: str | os.PathLike[str], content: bytes, *, overwrite: bool = False) -> None:
+    """Put at `path` the bytes of a study that was written elsewhere."""
+    with _replacing_ours(path, "study", overwrite) as temporary:
+        temporary.write_bytes(content)
+
+
 def _write(path: str | os.PathLike[str], layers: Mapping[str, Rows], record: StudyRecord, overwrite: bool) -> None:
-    check_output(path, overwrite=overwrite, kind=record.kind)
+    with _replacing_ours(path, record.kind, overwrite) as temporary:
+        write_layer(temporary, RECORD_TABLE, pd.DataFrame(record.entries().items(), columns=["key", "value"]))
+        for name in track(record.layers, f"Writing {Path(path).name}"):
+            write_layer(temporary, name, layers[name])
+        with _editing(temporary) as database:
+            embed_styles(database, record.settings)
+
+
+@contextmanager
+def _replacing_ours(path: str | os.PathLike[str], kind: str, overwrite: bool) -> Iterator[Path]:
+    """A temporary file that takes the place of `path` once whole, with whatever the user had added to the earlier."""
+    check_output(path, overwrite=overwrite, kind=kind)
     target = writable_place(path)
-    entries = pd.DataFrame(record.entries().items(), columns=["key", "value"])
     with replacing(target) as temporary:
         try:
-            write_layer(temporary, RECORD_TABLE, entries)
-            for name in track(record.layers, f"Writing {target.name}"):
-                write_layer(temporary, name, layers[name])
-            _finish(temporary, record.settings, target, _earlier_record(path, overwrite))
+            yield temporary
+            if earlier := _earlier_record(path, overwrite):
+                _keep_users_layers(temporary, target, earlier)
         except (DataSourceError, DataLayerError, sqlite3.Error) as error:
             raise write_failure(target, error) from error
 
 
-def _finish(temporary: Path, settings: Mapping[str, Any], target: Path, earlier: StudyRecord | None) -> None:
-    """Add the styles, and whatever the user had added to the earlier file."""
+@contextmanager
+def _editing(temporary: Path) -> Iterator[sqlite3.Connection]:
     with closing(sqlite3.connect(temporary.as_uri(), uri=True)) as database, database:
         database.executescript("PRAGMA journal_mode=MEMORY; PRAGMA synchronous=OFF")
-        embed_styles(database, settings)
-        if earlier is None:
-            return
-        database.commit()
+        yield database
+
+
+def _keep_users_layers(temporary: Path, target: Path, earlier: StudyRecord) -> None:
+    with _editing(temporary) as database:
         try:
             database.execute("ATTACH ? AS old", (read_only_uri(target),))
             renamed = carry_over(database, earlier.layers)
