@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import shapely
 
-from geocombi.analysis.check.model import Model
+from geocombi.analysis.check.model import Model, part_of
 from geocombi.analysis.check.rows import Rows
 from geocombi.analysis.check.segments import Segments, Track, Vertices, apart_m
 from geocombi.analysis.check.verdict import Sieve
@@ -31,7 +31,7 @@ class Drawing:
         self._is_whole = self.exists and all(arc_layer(network, name).geometry.notna().all() for name in ARC_LAYERS)
         self._zones, self._stations = point_coordinates(model.zone_points), point_coordinates(model.station_points)
         self._track, self._segments = cache(self._read_track), cache(self._read_segments)
-        self._lengths_agree = cache(self._are_lengths_as_drawn)
+        self._walk_m = cache(self._unstated_m)
 
     def check_routes(self, rows: Rows, sieve: Sieve) -> None:
         if not self.exists or not rows.size:
@@ -43,8 +43,10 @@ class Drawing:
         lines.require_ends(self._zones[origin], self._zones[destination])
         lines.require_passing(self._stations[board], self._stations[alight])
         lines.require_on(self._segments(tuple(ARC_LAYERS), False))
-        if self._lengths_agree("road_arcs") and self._lengths_agree("metro_arcs"):
+        change_m = self._walk_m("metro_arcs")
+        if self._walk_m("road_arcs") == 0 and change_m is not None:
             walks_m = self._longest_m("access_arcs")[origin] + self._longest_m("transfer_arcs")[board]
+            walks_m += change_m * (rows["changes"] + 1)
             lines.require_length(
                 rows["drive_km"] + rows["ride_km"], walks_m + self._longest_m("egress_arcs")[destination]
             )
@@ -59,14 +61,15 @@ class Drawing:
             ends = self._zones[origin], self._stations[board]
             lines.require_ends(*(ends[::-1] if is_home else ends))
             lines.require_on(self._segments(_FIRST_ROLES, is_home))
-            if self._lengths_agree(self._layer("road_arcs", is_home)):
+            if self._walk_m(self._layer("road_arcs", is_home)) == 0:
                 walks_m = self._longest_m("access_arcs")[origin] + self._longest_m("transfer_arcs")[board]
                 lines.require_length(rows["drive_km"], walks_m)
         else:
             lines.require_ends(self._stations[board], self._stations[rows.stations("alight_station")])
             lines.require_on(self._segments(("metro_arcs",), is_home))
-            if self._lengths_agree(self._layer("metro_arcs", is_home)):
-                lines.require_length(rows["ride_km"], np.zeros(rows.size))
+            change_m = self._walk_m(self._layer("metro_arcs", is_home))
+            if change_m is not None:
+                lines.require_length(rows["ride_km"], change_m * (rows["changes"] + 1))
 
     def _layer(self, role: str, is_home: bool) -> str:
         return {"road_arcs": self._model.home_roads, "metro_arcs": "return_arcs"}.get(role, role) if is_home else role
@@ -87,12 +90,13 @@ class Drawing:
             layers.append((lines, tails, heads))
         return Segments(layers)
 
-    def _are_lengths_as_drawn(self, layer: str) -> bool:
-        """A modeller's own arcs may state lengths that their lines do not have."""
-        lines, rows = self._track(layer)
-        stated_m = arc_layer(self._model.network, layer)["length_m"].to_numpy(np.float64)[rows]
-        drawn_m = Vertices.of(lines[: len(rows)]).lengths_m()
-        return bool((np.abs(drawn_m - stated_m) <= _LENGTH_SHARE / 2 * stated_m + 0.01).all())
+    def _unstated_m(self, layer: str) -> float | None:
+        """The longest walk that a section draws besides its `length_m`. None where lengths are not those drawn."""
+        (lines, rows), arcs = self._track(layer), arc_layer(self._model.network, layer)
+        stated_m, walks = arcs["length_m"].to_numpy(np.float64)[rows], part_of(arcs, "walk_min")[rows] > 0
+        excess_m, slack_m = Vertices.of(lines[: len(rows)]).lengths_m() - stated_m, _LENGTH_SHARE / 2 * stated_m + 0.01
+        agree = (excess_m >= -slack_m) & (walks | (excess_m <= slack_m))
+        return float((excess_m + slack_m)[walks].max(initial=0.0)) if agree.all() else None
 
     def _longest_m(self, role: str) -> Floats:
         """The longest link of each zone, or for transfer arcs of each station."""
