@@ -21,11 +21,11 @@ from geocombi.readers.sheets import is_workbook
 from geocombi.readers.sources import source_of, split_part
 from geocombi.readers.tables import read_table, table_problems
 
-_ORIGIN = (
+ORIGIN = (
     "origin", "origin_id", "origin_zone", "from", "from_id", "from_zone", "o_zone_id", "otaz", "orig", "origen",
     "zona_origen", "origem", "zona_origem", "zona_o", "desde", "o", "i",
 )  # fmt: skip
-_DESTINATION = (
+DESTINATION = (
     "destination", "destination_id", "destination_zone", "to", "to_id", "to_zone", "d_zone_id", "dtaz", "dest",
     "destino", "zona_destino", "zona_d", "hasta", "d", "j",
 )  # fmt: skip
@@ -71,7 +71,7 @@ def read_demand(source: Any, zone_ids: Iterable[str]) -> Demand:
     else:
         raise InputError(f"A {type(source).__name__} cannot be read as demand. Give a file or a DataFrame.")
     labels = pd.concat([pairs.origin_labels, pairs.destination_labels], ignore_index=True)
-    positions = _zone_positions(labels, zones, name, problems)
+    positions = zone_positions(labels, zones, name, problems)
     origin, destination = positions[pairs.origin], positions[len(pairs.origin_labels) + pairs.destination]
     known, some = (origin >= 0) & (destination >= 0), pairs.trips > 0
     unknown = _unknown(pairs, some & ~known)
@@ -97,7 +97,7 @@ def _from_file(source: str | os.PathLike[str], zones: pd.Series, problems: list[
     if path.suffix.lower() in PARQUET_SUFFIXES:
         table = _with_labels_as_columns(read_parquet(path), path.name)
         return _from_table(table, part, path.name, zones, problems)
-    table = read_table(source, wanted=(*_ORIGIN, *_DESTINATION, *_TRIPS), numbered=True)
+    table = read_table(source, wanted=(*ORIGIN, *DESTINATION, *_TRIPS), numbered=True)
     problems += table_problems(table)
     return _from_table(table, None if is_workbook(path) else part, path.name, zones, problems)
 
@@ -108,7 +108,7 @@ def _with_labels_as_columns(table: pd.DataFrame | pd.Series, name: str) -> pd.Da
     if table.columns.nlevels > 1 or table.columns.has_duplicates:
         raise InputError(f"{name} has several levels of columns, or repeats one. Give one column for each zone.")
     table = table.set_axis(as_ids(pd.Series(table.columns)), axis="columns")
-    if find_field(table.columns, _ORIGIN) and find_field(table.columns, _DESTINATION):
+    if find_field(table.columns, ORIGIN) and find_field(table.columns, DESTINATION):
         return table
     if table.index.nlevels == 2:
         return table.rename_axis(["origin", "destination"]).reset_index(allow_duplicates=True)
@@ -123,7 +123,7 @@ def _from_table(
 ) -> _Pairs:
     if table.empty:
         raise InputError(f"{name} has no trips. Give rows of origin, destination and trips, or a matrix.")
-    origin, destination = find_field(table.columns, _ORIGIN), find_field(table.columns, _DESTINATION)
+    origin, destination = find_field(table.columns, ORIGIN), find_field(table.columns, DESTINATION)
     # In a matrix of zones called A, B, C, ..., D and O are zones.
     if origin is None or destination is None or destination in set(zones) & set(as_ids(table.iloc[:1000, 0])):
         return _from_matrix(table, name, zones, problems)
@@ -153,7 +153,7 @@ def _from_matrix(table: pd.DataFrame, name: str, zones: pd.Series, problems: lis
     if not (rows.all() and columns.all()):
         problems.append(_totals_skipped(name))
     cells, origins, destinations = table.iloc[rows, 1:].loc[:, columns], origins[rows], destinations[columns]
-    known = _zone_positions(destinations, zones, name, []) >= 0
+    known = zone_positions(destinations, zones, name, []) >= 0
     # A zone in the corner is the first record of a table that lacks its header.
     headless = table.columns[0] != "0" and (zones == table.columns[0]).any()
     if headless or cells.empty or not origins.is_unique or not (known | destinations.isin(origins)).mean() > 0.5:
@@ -193,7 +193,7 @@ def _totals_skipped(name: str) -> Problem:
     return Problem("demand_totals_skipped", "info", name, f"{name}: the totals were left out.")
 
 
-def _zone_positions(labels: pd.Series, zones: pd.Series, name: str, problems: list[Problem]) -> Ints:
+def zone_positions(labels: pd.Series, zones: pd.Series, name: str, problems: list[Problem]) -> Ints:
     """Each label's zone, or -1. Spreadsheets and OMX turn 007 into 7, which is matched where only one zone fits."""
     positions = positions_in(labels, zones)
     bare_labels, bare_zones = (ids.str.replace(r"^0+(\d+)$", r"\1", regex=True) for ids in (labels, zones))

@@ -10,7 +10,7 @@ import pandas as pd
 from geocombi.arrays import Floats, Ints
 from geocombi.errors import InputError
 from geocombi.problems import Problem
-from geocombi.readers.demand import _DESTINATION, _ORIGIN, _zone_positions
+from geocombi.readers.demand import DESTINATION, ORIGIN, zone_positions
 from geocombi.readers.fields import as_ids, find_field, is_total, listed, needed_field
 from geocombi.readers.names import Directory
 from geocombi.readers.numbers import as_minutes
@@ -48,8 +48,8 @@ class Observed:
 def read_observed(path: str | os.PathLike[str], zone_ids: Iterable[str], stations: pd.DataFrame) -> Observed:
     """Read a survey against a study's zones and its `stations`, which have `id` and `name`."""
     name = split_part(path)[0].name
-    table = read_table(path, wanted=(*_ORIGIN, *_DESTINATION, *_MINUTES, *_STATION), numbered=True)
-    origin, destination = (needed_field(table.columns, spellings, file=name) for spellings in (_ORIGIN, _DESTINATION))
+    table = read_table(path, wanted=(*ORIGIN, *DESTINATION, *_MINUTES, *_STATION), numbered=True)
+    origin, destination = (needed_field(table.columns, spellings, file=name) for spellings in (ORIGIN, DESTINATION))
     minutes, station = find_field(table.columns, _MINUTES), find_field(table.columns, _STATION)
     if minutes is None and station is None:
         raise InputError(
@@ -62,7 +62,7 @@ def read_observed(path: str | os.PathLike[str], zone_ids: Iterable[str], station
 
     trips = pd.DataFrame({"origin": as_ids(table[origin]), "destination": as_ids(table[destination])})
     trips = trips.assign(station=as_ids(table[station]) if station else "").reset_index(drop=True)
-    ends = _zone_positions(pd.concat([trips["origin"], trips["destination"]], ignore_index=True), zones, name, problems)
+    ends = zone_positions(pd.concat([trips["origin"], trips["destination"]], ignore_index=True), zones, name, problems)
     if (ends < 0).all():
         raise InputError(
             f"{name}: none of its zones, such as {listed(trips['origin'].unique()[:3])}, is in the study, whose ids "
