@@ -41,6 +41,8 @@ def clean_slate(monkeypatch):
     monkeypatch.setattr(sys, "excepthook", lambda *error: escaped.append(error))
     QgsProject.instance().clear()
     iface.messageBar().clearWidgets()
+    # Drawing every map would take a quarter of the time. A test that needs it switches it on.
+    iface.mapCanvas().setRenderFlag(False)
     yield
     for _, error, _ in escaped:
         raise error

@@ -154,3 +154,23 @@ def test_bicycle_trip_and_its_way_home_have_their_own_words(planner, tmp_path):
     steps = [text.partition(",")[0] for text, _ in planner.table("itinerary")]
     told = [text for text in steps if text in ("Cycle", "Park the bicycle", "The way home")]
     assert told == ["Cycle", "Park the bicycle", "The way home", "Cycle"]
+
+
+def test_itinerary_names_each_vehicle_and_tells_a_change_from_a_first_wait(sample_study):
+    from geocombi_qgis.core.itinerary import steps
+    from geocombi_qgis.core.study import Study
+
+    def ride(leg, mode, lines, start, end):
+        times = {"minutes": 10, "walk_min": 0, "ride_min": 7}
+        return {"leg": leg, "mode": mode, "lines": lines, "from_name": start, "to_name": end, **times}
+
+    legs = [
+        ride("drive", "bus", "10", "A", "B"),
+        ride("metro", "rail", "R", "B", "C"),
+        ride("metro", "tram", "T", "C", "D"),
+    ]
+    assert [step[:2] for step in steps(legs, Study.read(sample_study))] == [
+        *((3, "Wait at A"), (7, "Bus 10 to B")),
+        *((3, "Wait at B"), (7, "Train R to C")),
+        *((3, "Change at C"), (7, "Tram T to D")),
+    ]

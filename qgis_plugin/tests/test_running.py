@@ -27,6 +27,7 @@ def start_town(planner, output):
 
 
 def test_sample_gives_the_demos_styled_map_in_one_click_while_qgis_stays_responsive(planner, sample_study):
+    iface.mapCanvas().setRenderFlag(True)
     ticks, clock = [], QTimer()
     clock.timeout.connect(lambda: planner.dock.desk.task and ticks.append(time.monotonic()))
     clock.start(50)
@@ -46,6 +47,7 @@ def test_sample_gives_the_demos_styled_map_in_one_click_while_qgis_stays_respons
 
 
 def test_second_run_replaces_the_layers_in_place(planner, opened):
+    iface.mapCanvas().setRenderFlag(True)
     before = {name: layers(name)[0].id() for name in ("routes", "od", "stations")}
     # Editing leaves a live -wal file, with which the engine would refuse to replace the study.
     stations = layers("stations")[0]

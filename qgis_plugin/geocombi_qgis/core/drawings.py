@@ -22,6 +22,7 @@ from qgis.core import (
 )
 
 from .itinerary import leg_colour, leg_title
+from .results import unfold
 from .study import Study
 from .words import tr
 
@@ -67,7 +68,7 @@ def draw_trip(trip: Mapping[str, Any], colours: Mapping[str, str]) -> Any:
     categories = [QgsRendererCategory(title, symbol, title) for title, symbol in symbols.items()]
     layer.setRenderer(QgsCategorizedSymbolRenderer("title", categories))
     QgsProject.instance().addMapLayer(layer, False)
-    QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
+    unfold(QgsProject.instance().layerTreeRoot().insertLayer(0, layer))
     return layer
 
 

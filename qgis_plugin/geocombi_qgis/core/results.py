@@ -119,7 +119,13 @@ def place_under_lines(path: Path, layer: Any) -> None:
     group = group_of(path) or QgsProject.instance().layerTreeRoot()
     lines = {own.id() for own in own_layers(path) if own.customProperty(NAME) == "metro_lines"}
     places = (place + 1 for place, node in enumerate(group.children()) if getattr(node, "layerId", str)() in lines)
-    group.insertLayer(next(places, 0), layer)
+    unfold(group.insertLayer(next(places, 0), layer))
+
+
+def unfold(node: Any) -> None:
+    """Show a new layer's legend. The Layers panel follows a change alone, and the node starts as expanded."""
+    node.setExpanded(False)
+    node.setExpanded(True)
 
 
 def _new_group(path: Path) -> Any:

@@ -30,9 +30,15 @@ def from_engine(text: str) -> str:
     for pattern, own in _engine_patterns():
         found = pattern.fullmatch(text)
         if found:
-            parts = found.groupdict()
-            return own.format(**{key: from_engine(part) if key == "unit" else part for key, part in parts.items()})
+            return own.format(**{key: _part(key, part) for key, part in found.groupdict().items()})
     return text
+
+
+def _part(key: str, text: str) -> str:
+    if key in ("a", "b"):
+        # In Spanish "1,000" reads as one.
+        return text.replace(",", "\u202f")
+    return from_engine(text) if key == "unit" else text
 
 
 @cache

@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem
 
+from ..core.declaration import with_labels
 from ..core.engine import Outcome
 from ..core.inputs import lonlat, transformed
 from ..core.words import number, tr
@@ -58,9 +59,7 @@ class CheckTab:
         for problem in sorted(problems, key=lambda problem: ranks.get(problem["severity"], len(ranks))):
             icon = QgsApplication.getThemeIcon(_ICONS.get(problem["severity"], _ICONS["info"]))
             item = QListWidgetItem(icon, problem["message"] or "", self._list)
-            item.setToolTip(
-                f"<p>{html.escape(str(problem['subject']))}</p><code>{html.escape(str(problem['kind']))}</code>"
-            )
+            item.setToolTip(f"<p>{html.escape(with_labels(item.text()))}</p>")
             if problem.get("lon") is not None:
                 item.setData(_PLACE, [problem["lon"], problem["lat"]])
 

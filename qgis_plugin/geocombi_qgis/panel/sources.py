@@ -61,8 +61,9 @@ class Source(QObject):
             line.layout().setStretch(place + 1, 1)
         self.widget = widgets.column(line, self._selected)
         self._mode.currentIndexChanged.connect(self._show_editor)
-        for signal in (self._mode.currentIndexChanged, self._file.fileChanged, self._layer.layerChanged):
-            signal.connect(self.changed)
+        self._mode.currentIndexChanged.connect(self.changed)
+        self._file.fileChanged.connect(self.changed)
+        self._layer.layerChanged.connect(lambda: self._mode.currentData() == "layer" and self.changed.emit())
         self._show_editor()
 
     def _show_editor(self) -> None:
