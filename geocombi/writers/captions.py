@@ -1,10 +1,14 @@
-"""The words and colours that the report, the plots and the notebook share."""
+"""How the report, the plots and the notebook speak of a study, and what their maps mark in it."""
 
 import re
 from typing import NamedTuple
 
+import geopandas as gpd
 import pandas as pd
+import shapely
 
+from geocombi.analysis.solved import Solved
+from geocombi.arrays import Bools
 from geocombi.network import Network
 from geocombi.writers.styles.network_styles import FIRST_LEG, METRO
 
@@ -29,7 +33,7 @@ class TripWords(NamedTuple):
 _TRIPS = {
     "car": TripWords("park-and-ride", "Drive", "by car", "never drives", "Park", FIRST_LEG),
     "bike": TripWords("bike-and-ride", "Cycle", "by bicycle", "never cycles", "Park the bicycle", "#a23a9b"),
-    "bus": TripWords("bus-and-ride", "Bus", "by bus", "never takes a bus", "Change", "#b8790a"),
+    "bus": TripWords("bus-and-ride", "Bus", "by bus", "never takes a bus", "Get off", "#b8790a"),
 }
 
 
@@ -61,12 +65,26 @@ def zone_labels(network: Network) -> list[str]:
     return [f"Zone {id_}" if name == id_ else f"{name} ({id_})" for name, id_ in pairs]
 
 
+def car_parks(solved: Solved) -> Bools | None:
+    """Which stations have parking, where the trip parks and only some do."""
+    has_parking = solved.terms.has_parking
+    return None if has_parking.all() or solved.settings.drop_off or solved.network.first_leg == "bus" else has_parking
+
+
+def drawn_lines(network: Network) -> gpd.GeoDataFrame:
+    """The metro's lines. A modeller's own network has none, and its arcs stand in as one."""
+    if network.metro_lines.geometry.notna().any():
+        return network.metro_lines
+    track = shapely.multilinestrings(shapely.get_parts(network.metro_arcs.geometry.to_numpy()))
+    return gpd.GeoDataFrame({"id": "", "name": "Metro", "colour": METRO, "mode": "metro", "geometry": [track]})
+
+
 def line_colours(lines: pd.DataFrame) -> list[str]:
     """Each line's colour as #RRGGBB. Whatever else an edited layer holds becomes the metro's blue."""
     return [text if re.fullmatch(r"#[0-9a-fA-F]{6}", text) else METRO for text in map(str, lines["colour"])]
 
 
-def road_ranks(arcs: pd.DataFrame) -> "pd.Series[int]":
+def road_ranks(arcs: pd.DataFrame) -> pd.Series:
     """0 for a street, 1 for a main road and 2 for a motorway or trunk road."""
     highway = arcs["highway"].astype("str") if "highway" in arcs else pd.Series("", arcs.index, dtype="str")
     main, fast = (highway.str.match(names, na=False) for names in ("primary|secondary", "motorway|trunk"))

@@ -15,7 +15,7 @@ from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore[import-untyped]
 from shapely.plotting import patch_from_polygon
 
 from geocombi.analysis.itinerary import itinerary, locate_pair, zone_id
@@ -25,7 +25,16 @@ from geocombi.arrays import Floats, Geometries
 from geocombi.builder.line_parts import point_coordinates
 from geocombi.errors import InputError
 from geocombi.geometry import LocalPlane, zone_points
-from geocombi.writers.captions import credit, line_colours, names_of, road_ranks, trip_words, zone_labels
+from geocombi.writers.captions import (
+    car_parks,
+    credit,
+    drawn_lines,
+    line_colours,
+    names_of,
+    road_ranks,
+    trip_words,
+    zone_labels,
+)
 from geocombi.writers.styles.builders import TIMES, even_breaks, shades
 from geocombi.writers.styles.network_styles import METRO, PARKING, WALK
 from geocombi.writers.styles.symbols import INK
@@ -141,7 +150,7 @@ class _Sheet:
             for rank, (colour, width) in enumerate(_ROADS):
                 self._lines(roads[ranks == rank], colour, width * fineness, 2, rasterized=True)
 
-        lines = network.metro_lines
+        lines = drawn_lines(network)
         is_thin = (lines["mode"] == "bus").to_numpy(bool) & (len(lines) > _FEW_LINES)
         self._lines(lines.geometry.to_numpy()[is_thin], METRO, 0.5, 2.2, alpha=0.3)
         bold = lines[~is_thin]
@@ -153,8 +162,9 @@ class _Sheet:
         self._stations()
 
     def _stations(self) -> None:
-        xy, parking = self._xy(self._network.stations.geometry.to_numpy()), self._solved.terms.has_parking
-        parking = parking & (not parking.all() and trip_words(self._network).stop.startswith("Park"))
+        xy, parking = self._xy(self._network.stations.geometry.to_numpy()), car_parks(self._solved)
+        if parking is None:
+            parking = np.zeros(len(xy), dtype=bool)
         size = np.clip(1_000 / len(xy), 1.5, 26)
         for chosen, colour, label in ((~parking, "white", "Station"), (parking, PARKING, "Station with parking")):
             if chosen.any():
@@ -213,7 +223,7 @@ class _Sheet:
         legend.set_zorder(10)
         ax.set_xlabel(_literal(textwrap.fill(credit(self._network), 110)), loc="right", size=7, color="#5b6470")
 
-    def _emptiest_corner(self, in_view: pd.DataFrame) -> str:
+    def _emptiest_corner(self, in_view: pd.DataFrame) -> Any:
         """Matplotlib's own search for the best place would weigh every street."""
         xy = self._plane.xy(shapely.get_coordinates(in_view.geometry.to_numpy()))
         x, y = self.ax.transLimits.transform(xy).T

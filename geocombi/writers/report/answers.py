@@ -7,7 +7,7 @@ import shapely
 from geocombi.analysis.compare import Change
 from geocombi.analysis.sites import rank_sites
 from geocombi.geometry import LocalPlane
-from geocombi.writers.captions import names_of, zone_labels
+from geocombi.writers.captions import car_parks, names_of, zone_labels
 from geocombi.writers.report.markup import (
     Child,
     Section,
@@ -110,7 +110,7 @@ def catchments_section(results: Results, overlays: Overlays) -> Section | None:
 
 
 def sites_section(results: Results, overlays: Overlays) -> Section | None:
-    if "parking" not in results.layers["stations"] or results.solved.terms.has_parking.all():
+    if car_parks(results.solved) is None:
         return None
     sites = rank_sites(results.solved)
     useful = sites.table[sites.table["trips"] > 0]

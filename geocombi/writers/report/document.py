@@ -19,19 +19,10 @@ BASE_MAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 #: The page's scripts share one scope, and each uses only those before it.
 _SCRIPTS = (
-    "unpack",
-    "elements",
-    "search",
-    "routes",
-    "steps",
-    "itinerary",
-    "scales",
-    "tiles",
-    "zones",
-    "layers",
-    "map",
-    "main",
+    *("unpack", "elements", "search", "routes", "steps", "itinerary"),
+    *("scales", "tiles", "zones", "layers", "map", "main"),
 )
+_STYLES = ("vendor/leaflet/leaflet", "page/charts", "page/itinerary", "page/panel", "page/map")
 
 
 def document(title: str, header: Sequence[Element], sections: Sequence[Section], content: dict[str, Any]) -> str:
@@ -47,7 +38,7 @@ def document(title: str, header: Sequence[Element], sections: Sequence[Section],
         title=escape(title),
         version=__version__,
         policy=policy,
-        styles=_source("vendor/leaflet/leaflet.css") + _source("page/panel.css") + _source("page/map.css"),
+        styles="".join(_source(f"{name}.css") for name in _STYLES),
         header=_markup(header),
         links=_markup([tag("a", section.link, href=f"#{section.name}") for section in sections]),
         sections=_markup([tag("section", tag("h2", part.title), *part.content, id=part.name) for part in sections]),

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from geocombi.problems import Problem
-from geocombi.writers.captions import credit, line_colours, names_of, road_ranks, zone_labels
+from geocombi.writers.captions import car_parks, credit, drawn_lines, line_colours, names_of, road_ranks, zone_labels
 from geocombi.writers.report.findings import LISTED, by_kind, severity_of
 from geocombi.writers.report.results import Results
 from geocombi.writers.report.shapes import Shapes
@@ -38,12 +38,12 @@ def map_content(results: Results, findings: Sequence[Problem], shapes: Shapes) -
         "stations": _stops(stations, shapes)
         | {
             "ids": stations["id"].tolist(),
-            "parking": stations["parking"].to_numpy(bool) if "parking" in stations else None,
+            "parking": car_parks(solved),
             "served": np.isin(np.arange(len(stations)), np.concatenate(solved.out.numbering.ends["metro_arcs"])),
             "boardings": results.usage.first.sum(axis=0).astype(np.float32),
         },
         "noun": results.noun,
-        "lines": _lines(network.metro_lines, shapes),
+        "lines": _lines(drawn_lines(network), shapes),
         "busStops": None if bus_stops is None else _stops(bus_stops, shapes),
         "busLines": None if bus_lines is None else _lines(bus_lines, shapes),
         "roadRanks": road_ranks(network.road_arcs).to_numpy() if bus_stops is None else None,

@@ -1,5 +1,6 @@
 """The pieces of the page, as elements. Text enters only as an element's text or attribute, which is then escaped."""
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -113,19 +114,20 @@ def bars(title: str, rows: Sequence[tuple[Child, float]], *, decimals: int = 0, 
     return chart(title, tag("div.bars", *cells))
 
 
-def histogram(title: str, values: Floats, weights: Floats, unit: str, noun: str) -> Element | None:
+def histogram(title: str, values: Floats, weights: Floats, unit: str, noun: str, finest: float = 0.5) -> Element | None:
     """How `weights` spread over `values`, in round classes. The outer classes take in the far tails."""
     kept = np.flatnonzero((weights > 0) & np.isfinite(values))
     if not len(kept):
         return None
     values, weights = values[kept], weights[kept]
     low, high = np.quantile(values, [0.005, 0.995], weights=weights, method="inverted_cdf")
-    step = next(size * 10**power for power in range(12) for size in (1, 2, 5) if high - low < 24 * size * 10**power)
+    steps = (size * 10.0**power for power in itertools.count(-1) for size in (1, 2, 5))
+    step = next(step for step in steps if step >= finest and high - low < 24 * step)
     first, last = int(low // step), int(high // step)
     sums = np.bincount(np.clip(values // step, first, last).astype(np.int64) - first, weights)
     columns = []
     for place, amount in enumerate(sums.tolist(), first):
-        start, end = number(place * step), number((place + 1) * step)
+        start, end = (number(bound * step, int(bound * step % 1 > 0)) for bound in (place, place + 1))
         span = f"{start} to {end}"
         if place == last and values.max() >= (last + 1) * step:
             span = f"{start} or more"

@@ -36,7 +36,7 @@ def _encoded(array: NDArray[Any]) -> tuple[str, bytes]:
         return "float64", array.astype("<f8").tobytes()
     if array.dtype == np.float32:
         return "float32", _by_byte(array.astype("<f4"))
-    steps = np.diff(array.astype(np.int64), prepend=0)
+    steps = np.diff(array.astype(np.int64), prepend=0).astype(np.int64)
     # Zigzag: the sign goes to the lowest bit, so that a small step either way has zeros for its high bytes.
     return "int32", _by_byte(((steps << 1) ^ (steps >> 63)).astype("<u4"))
 

@@ -26,7 +26,7 @@ def settings_section(network: Network, version: str) -> Section:
                 usual.append(row)
             else:
                 changed.append([*row, _spelled(setting, setting.default)])
-    inputs = [
+    inputs: list[list[Child]] = [
         [in_words(source.role), tag("span", source.name, tag("code.checksum", source.checksum))]
         for source in network.sources
     ]

@@ -63,7 +63,9 @@ class Results:
 
     def spread_chart(self, title: str, field: str) -> Element | None:
         spread = self.spreads[field]
-        return histogram(title, spread.index.to_numpy(np.float64), spread["weight"].to_numpy(), "min", self.noun)
+        return histogram(
+            title, spread.index.to_numpy(np.float64), spread["weight"].to_numpy(), "min", self.noun, finest=1
+        )
 
     def station_bars(self, title: str, amounts: Floats) -> Element | None:
         """The stations with the greatest `amounts`, each of which zooms the map."""
@@ -88,7 +90,7 @@ def headline(results: Results) -> Element:
     summary = results.summary
     return figures(
         (number(summary["routes"]), f"routes, of {number(summary['pairs'])} pairs"),
-        (f"{number(results.mean('total_min'), 1)} min", f"mean {results.noun}"),
+        (f"{number(results.mean('total_min'), 1)} min", "mean, by demand" if results.solved.trips else "mean trip"),
         (f"{summary['phase_2'] / (summary['routes'] or 1):.0%}", "by phase\N{NO-BREAK SPACE}2"),
     )
 
@@ -124,7 +126,7 @@ def _flat(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
 
 def _parts(results: Results) -> Element:
     usage, tables, words = results.usage, results.solved.out, results.words
-    at_station = "Change to the station" if results.network.first_leg == "bus" else f"{words.stop} and walk in"
+    at_station = f"{words.stop} and walk in"
     parts = (
         ("Walk from the origin", tables.first["access_min"], usage.first, "#8fcbb2"),
         (words.leg, tables.first["drive_min"], usage.first, words.colour),
@@ -139,4 +141,4 @@ def _parts(results: Results) -> Element:
         mean = float(minutes[weights > 0] @ weights[weights > 0]) / usage.total
         stack.append(tag("i", style=f"flex:{mean:.4f};background:{colour}", title=label))
         key.extend([tag("i", style=f"background:{colour}"), tag("span", label), tag("span.number", number(mean, 1))])
-    return chart(f"Parts of the mean {results.noun} (min)", stack, key)
+    return chart("Parts of the mean trip (min)", stack, key)

@@ -14,7 +14,6 @@ from geocombi.analysis.pricing import arc_field
 from geocombi.analysis.solved import Solved
 from geocombi.analysis.tally import Flow, Tally
 from geocombi.arrays import Bools, Floats, Ints
-from geocombi.builder.line_parts import offsets_of
 from geocombi.builder.section_layers import base_timetable
 from geocombi.builder.stretches import section_calls
 from geocombi.builder.tracks import arc_tracks
@@ -122,7 +121,7 @@ def _tracks(tables: LegTables, layer: str, rows: Ints, arcs: pd.DataFrame, shape
         _, hop, alight_call = section_calls(service, timetable.changes, arcs)
         hops, count = service.hops, np.maximum(alight_call - hop, 1)
     own = hop < 0
-    hop[own] = len(hops) + offsets_of(own)[:-1][own]
+    hop[own] = len(hops) + np.arange(np.count_nonzero(own))
     lines = np.concatenate([hops, arc_tracks(tables.network, layer, rows[own])])
     return {"hop": hop, "hopCount": count, "lines": shapes.lines(lines)}
 

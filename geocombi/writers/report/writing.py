@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 from geocombi.analysis.check import Verdict, check_study
 from geocombi.analysis.compare import compare_studies
@@ -74,7 +75,7 @@ def write_report(
     results, shapes = Results(solved), Shapes(solved.network)
     overlays = Overlays(solved.network, shapes)
     parts = (
-        change and change_section(results, overlays, change, Path(str(base)).name),
+        None if change is None else change_section(results, overlays, change, Path(str(base)).name),
         results_section(results),
         *(section(results, overlays) for section in _ANSWERS),
         check_section(verdict),
@@ -86,7 +87,7 @@ def write_report(
     with step(f"Writing {Path(output).name}"), replacing(output) as temporary:
         findings = (*verdict.failures, *verdict.suspects) if verdict else ()
         content = map_content(results, findings, shapes) | ways(solved, results.tally, shapes) | overlays.content
-        header = [tag("div.title", tag("h1", path.stem), badge(verdict)), tag("p.note", _subtitle(results))]
+        header = [tag("div.title", tag("h1", path.stem), badge(verdict)), _subtitle(results)]
         page = document(path.stem, [*header, headline(results)], sections, content)
         size = temporary.write_bytes(page.encode(errors="replace"))
     return {"output": str(output), "sections": [section.name for section in sections], **_outcome(path, verdict, size)}
@@ -107,9 +108,9 @@ def _outcome(path: Path, verdict: Verdict | None, size: int) -> dict[str, Any]:
     }
 
 
-def _subtitle(results: Results) -> str:
+def _subtitle(results: Results) -> Element:
     network, settings = results.network, results.network.settings
     sizes = counted(len(network.zones), "zone"), counted(len(network.stations), "station")
-    when = " ".join(str(settings[name]) for name in ("date", "window") if settings.get(name))
-    home = results.solved.home and f"home {settings.get('return_window') or 'too'}"
-    return " · ".join(filter(None, (results.words.trip.capitalize(), *sizes, when, home)))
+    home = settings.get("return_window") and f"home {settings['return_window']}"
+    facts = (results.words.trip.capitalize(), *sizes, settings.get("date"), settings.get("window"), home)
+    return tag("p.note.facts", *(tag("span", str(fact)) for fact in facts if fact))

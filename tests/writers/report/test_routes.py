@@ -1,10 +1,15 @@
 """The routes that the page puts together are those of `od`, and are told in the trip's own words."""
 
+from dataclasses import replace
+
+import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
 import geocombi
+from geocombi.writers.geopackage import write_study
 from tests.sketch import sketch
 from tests.writers.report.reader import assert_shows_od
 
@@ -104,7 +109,8 @@ def test_first_leg_by_bus_names_its_lines(sample_data, report_of, read):
     step = next(step for step in reader.steps() if "Bus from" in step)
     assert step.startswith(f"{bus['lines'].replace(', ', '')}Bus from {bus['from_name']} to {bus['to_name']}")
     assert "Bus-and-ride" in reader.text("header")
-    assert not {"Drive", "Park", "Cars", "car"} & set(reader.text("main").split())
+    told = " ".join(map(reader.text, ("#trip", "#results", "#loads", "#legend")))
+    assert not {"Drive", "Park", "Cars", "car", "parked"} & set(told.split())
 
 
 def test_first_leg_by_bicycle_is_cycled(sample_data, report_of, read):
@@ -119,3 +125,17 @@ def test_drop_off_parks_nothing(corridor, report_of, read):
     reader = read(report_of(geocombi.solve(corridor, drop_off=True, drop_off_time=2)))
     reader.choose("A", "E")
     assert "Be dropped off 2.0" in reader.steps() and "Kiss-and-ride" in reader.text("header")
+
+
+def test_arc_drawn_by_hand_is_ridden_along_its_own_line(town, tmp_path, report_of, read):
+    ends = town.stations.set_index("name").loc[["Beacon Village", "Far Meadow"]]
+    start, end = ends.geometry
+    line = shapely.LineString([start, (end.x, start.y), end])
+    arc = {"from_node": ends["id"].iloc[:1].array, "to_node": ends["id"].iloc[1:].array, "minutes": 1.0}
+    arcs = pd.concat([town.metro_arcs, gpd.GeoDataFrame(arc, geometry=[line], crs=town.zones.crs)], ignore_index=True)
+    write_study(tmp_path / "edited.gpkg", replace(town, metro_arcs=arcs), {}, settings=town.settings)
+    result = geocombi.solve(tmp_path / "edited.gpkg", drive_weight=3)
+    by_arc = result.od[(result.od[["board_station", "alight_station"]] == ends["id"].tolist()).all(axis=1)]
+    reader = read(report_of(result))
+    assert_shows_od(reader, by_arc.head(3))
+    assert shapely.hausdorff_distance(shapely.LineString(reader.drawn("ride")[0]), line) < 2e-5

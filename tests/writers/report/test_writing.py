@@ -3,8 +3,10 @@
 import json
 
 import pytest
+from matplotlib.figure import Figure
 
 import geocombi
+from geocombi.writers.geopackage import write_study
 from geocombi.writers.report import write_report, writing
 
 
@@ -53,3 +55,22 @@ def test_study_with_no_route_says_so(corridor, report_of, read):
     reader = read(report_of(geocombi.solve(corridor, max_drive=1, car_only=True)))
     reader.choose("A", "E")
     assert "No pair has a route" in reader.text("#results") and "no valid route" in reader.text("#trip")
+
+
+def test_network_that_was_not_solved_is_not_called_checked(cli, corridor, tmp_path):
+    write_study(tmp_path / "network.gpkg", corridor, {}, settings=corridor.settings)
+    assert "Check      not checked" in cli("report", tmp_path / "network.gpkg", "-o", tmp_path / "report.html").stdout
+    assert "Checked: sound" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_modellers_network_across_the_180th_meridian_stays_in_one_piece(tmp_path, report_of, read):
+    nodes = "A,centroid,179.97 r1,road,179.975 r2,road,179.99 s1,metro,179.995 s2,metro,-179.98 B,centroid,-179.97"
+    (tmp_path / "nodes.csv").write_text("id,kind,lon,lat\n" + "".join(f"{node},-16.8\n" for node in nodes.split()))
+    (tmp_path / "arcs.csv").write_text("from_node,to_node,cost\nA,r1,1\nr1,r2,2\nr2,s1,3\ns1,s2,4\ns2,B,5")
+    result = geocombi.solve(tmp_path)
+    reader = read(report_of(result))
+    reader.choose("A", "B")
+    assert reader.drawn("ride") == [[[179.995, -16.8], [180.02, -16.8]]]
+    assert "Metro" in reader.text("#legend") and "OpenStreetMap" not in reader.text("#map")
+    west, east = result.plot(ax=Figure().subplots()).get_xlim()
+    assert 6_000 < east - west < 10_000

@@ -18,7 +18,10 @@ function styled(made, style) {
 
 function figure(value, decimals = 1) {
   const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
-  return value.toLocaleString("en", digits).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+  return value
+    .toLocaleString("en", digits)
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace("-", "−");
 }
 
 const minutesText = (value) => `${figure(value)} min`;

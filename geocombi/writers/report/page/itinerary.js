@@ -12,16 +12,21 @@ function describePair(study, origin, zone) {
   const out = routeSteps(study, route);
   const back = home && routeSteps(study, home);
   const elements = [
-    totalLine(fields.total_min, fields.cost, fields.changes ? counted(fields.changes, "change") : "no change"),
+    totalLine(fields.total_min, fields.cost, out),
     stepList(out),
     "car_min" in fields && element("p", againstTheCar(fields)),
     element("p.phase", element("b", `Phase ${fields.phase}. `), phaseText(study, fields.phase, plain)),
     study.home && element("h3", "The way home"),
-    home && [totalLine(fields.return_min, fields.return_cost), stepList(back)],
+    home && [totalLine(fields.return_min, fields.return_cost, back), stepList(back)],
     study.home && !home && element("p.advice", "There is no way home by this station in the return window."),
     element("details", element("summary", "This pair in the od table"), fieldTable(fields)),
   ];
-  return { elements: elements.flat().filter(Boolean), out, home: back, plain: fields.phase === 2 && routeSteps(study, plain) };
+  return {
+    elements: elements.flat().filter(Boolean),
+    out,
+    home: back,
+    plain: fields.phase === 2 && routeSteps(study, plain),
+  };
 }
 
 function odFields(study, origin, zone, plain, home) {
@@ -55,7 +60,9 @@ function odFields(study, origin, zone, plain, home) {
   return car < Infinity ? { ...fields, car_min: car, saving_min: car - fields.total_min } : fields;
 }
 
-function totalLine(minutes, cost, remark) {
+function totalLine(minutes, cost, steps) {
+  const changes = steps.filter(({ kind }) => kind === "ride").length - 1;
+  const remark = changes ? counted(changes, "change") : "no change";
   const remarks = [Math.abs(cost - minutes) >= 0.05 && `weighted cost ${figure(cost)}`, remark].filter(Boolean);
   return element("p.total", element("strong", minutesText(minutes)), element("span.note", remarks.join(" · ")));
 }
@@ -82,7 +89,12 @@ function fieldTable(fields) {
     Object.assign(cell.dataset, { field: name, value });
     return element("tr", element("td", element("code", name)), cell);
   };
-  return element("table", Object.entries(fields).filter(([, value]) => !Number.isNaN(value)).map(row));
+  return element(
+    "table",
+    Object.entries(fields)
+      .filter(([, value]) => !Number.isNaN(value))
+      .map(row),
+  );
 }
 
 function againstTheCar({ car_min: car, saving_min: saving }) {
@@ -91,7 +103,7 @@ function againstTheCar({ car_min: car, saving_min: saving }) {
 
 function phaseText(study, phase, plain) {
   if (phase === 1) return "No path is cheaper, valid or not.";
-  const path = `The plain shortest path${study.hasMap ? ", dashed on the map," : ""} costs ${figure(plain.cost)}`;
+  const path = `The plain shortest path${study.hasMap ? " (dashed on the map, where it differs)" : ""} costs ${figure(plain.cost)}`;
   return `${path}, but ${fault(study, plain)}.`;
 }
 
@@ -114,7 +126,8 @@ function fault(study, { way, first, leg, egressArc }) {
 function whyNoRoute(study, origin, zone) {
   const name = study.zones.labels[zone];
   if (zone === origin.zone) return "The origin and the destination are the same zone.";
-  if (!study.zones.isDestination[zone]) return `${name} is no destination: no station is linked to it, or it was not solved for.`;
+  if (!study.zones.isDestination[zone])
+    return `${name} is no destination: no station is linked to it, or it was not solved for.`;
   const plain = origin.plainTo(zone);
   if (!plain) return `There is no route to ${name}: no station that the origin reaches has a ride there.`;
   return `There is no valid route to ${name}. The plain shortest path costs ${figure(plain.cost)}, but ${fault(study, plain)}.`;

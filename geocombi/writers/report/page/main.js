@@ -24,7 +24,9 @@ class Explorer {
       time: theme("Time from the origin", "time", "min", routeMinutes),
       cost: theme("Weighted cost from the origin", "time", "min", (route) => route.cost),
       board: theme("Boarding station from the origin", "station", "", (route) => route.first.station),
-      ...(this.study.destinationParking !== null && { saving: theme("Saving against the car from the origin", "gain", "min", saving) }),
+      ...(this.study.destinationParking !== null && {
+        saving: theme("Saving against the car from the origin", "gain", "min", saving),
+      }),
     };
   }
 
@@ -32,9 +34,13 @@ class Explorer {
     const { zones } = this.study;
     const order = new Intl.Collator(undefined, { numeric: true }).compare;
     const sorted = range(0, zones.ids.length).sort((a, b) => order(zones.labels[a], zones.labels[b]));
-    for (const [id, usable] of [["origin", zones.isOrigin], ["destination", zones.isDestination]]) {
+    for (const [id, usable] of [
+      ["origin", zones.isOrigin],
+      ["destination", zones.isDestination],
+    ]) {
       byId(id).add(new Option("Choose a zone", NONE));
-      for (const zone of sorted) byId(id).add(Object.assign(new Option(zones.labels[zone], zone), { disabled: !usable[zone] }));
+      for (const zone of sorted)
+        byId(id).add(Object.assign(new Option(zones.labels[zone], zone), { disabled: !usable[zone] }));
     }
     for (const [name, { label }] of Object.entries(this.themes)) byId("theme").add(new Option(label, name));
     byId("theme").add(new Option("No colours", "none"));
@@ -54,7 +60,8 @@ class Explorer {
       button.hidden = Boolean(layer) && !this.view?.layers[layer];
       button.addEventListener("click", () => this.showOnMap(theme, layer));
     }
-    for (const button of document.querySelectorAll(".place")) button.addEventListener("click", () => this.zoomTo(button));
+    for (const button of document.querySelectorAll(".place"))
+      button.addEventListener("click", () => this.zoomTo(button));
   }
 
   /** The first click chooses the origin, later ones its destinations, and one on the origin lets go of it. */
@@ -62,7 +69,8 @@ class Explorer {
     if (!this.origin) this.choose(zone, NONE);
     else if (zone === this.origin.zone) this.choose(NONE, NONE);
     else this.choose(this.origin.zone, zone);
-    if (this.view && getComputedStyle(byId("map-frame")).position === "fixed") byId("ends").scrollIntoView({ block: "nearest" });
+    if (this.view && getComputedStyle(byId("map-frame")).position === "fixed")
+      byId("ends").scrollIntoView({ block: "nearest" });
   }
 
   choose(start, end) {
@@ -72,12 +80,14 @@ class Explorer {
     this.destination = end;
     byId("origin").value = this.origin?.zone ?? NONE;
     byId("destination").value = end;
-    const pair = this.origin && end !== NONE ? describePair(study, this.origin, end) : { elements: [this.prompt(start)] };
+    const pair =
+      this.origin && end !== NONE ? describePair(study, this.origin, end) : { elements: [this.prompt(start)] };
     byId("trip").replaceChildren(...pair.elements);
     if (!this.view) return;
     const list = byId("theme");
     for (const option of list.options) option.disabled = Boolean(this.themes[option.value]?.ofRoute) && !this.origin;
-    if (isNew && Boolean(this.origin) !== Boolean(this.themes[list.value]?.ofRoute)) list.value = this.origin ? "time" : this.restingTheme;
+    const followsOrigin = Boolean(this.themes[list.value]?.ofRoute);
+    if (isNew && followsOrigin !== Boolean(this.origin)) list.value = this.origin ? "time" : this.restingTheme;
     if (isNew || !this.origin) this.paint();
     this.view.drawRoute([this.origin?.zone ?? NONE, end], pair);
     this.view.frameRoute();
@@ -89,14 +99,20 @@ class Explorer {
       const reached = counted(this.origin.routes.filter(Boolean).length, "destination");
       return element("p.note", `This origin has a route to ${reached}. ${hasMap ? "Click" : "Choose"} one to see it.`);
     }
-    if (start !== NONE) return element("p.advice", `${zones.labels[start]} is no origin: it has no access arc, or it was not solved for.`);
-    return element("p.note", hasMap ? "Click a zone on the map to start from it, then another to see the route." : "This network has no coordinates, so there is no map. Choose two zones.");
+    if (start !== NONE)
+      return element(
+        "p.advice",
+        `${zones.labels[start]} is no origin: it has no access arc, or it was not solved for.`,
+      );
+    if (!hasMap) return element("p.note", "This network has no coordinates, so there is no map. Choose two zones.");
+    return element("p.note", "Click a zone on the map to start from it, then another to see the route.");
   }
 
   paint() {
     const theme = this.themes[byId("theme").value];
-    const values = theme?.ofRoute && this.origin.routes.map((route, zone) => (route ? theme.ofRoute(route, zone) : NaN));
-    this.view.paint(values ? { ...theme, values } : theme);
+    const values =
+      theme?.ofRoute && this.origin.routes.map((route, zone) => (route ? theme.ofRoute(route, zone) : NaN));
+    this.view.paint(values ? { ...theme, values, origin: this.origin.zone } : theme);
   }
 
   showOnMap(theme, layer) {
@@ -123,6 +139,9 @@ unpack(byId("content").textContent)
     document.body.dataset.ready = "true";
   })
   .catch((error) => {
-    byId("trip").replaceChildren(element("p.advice", `The map and the routes could not be opened (${error}). They need a browser of 2023 or later, and the whole file.`));
+    const advice = "They need a browser of 2023 or later, and the whole file.";
+    byId("trip").replaceChildren(
+      element("p.advice", `The map and the routes could not be opened (${error}). ${advice}`),
+    );
     throw error;
   });

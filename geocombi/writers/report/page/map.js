@@ -1,6 +1,7 @@
 // The map: its layers and their switches, the legend, and the route of the chosen pair.
 
-const PANES = ["areas", "bands", "roads", "dots", "lines", "route", "stations", "marks"];
+const PANES = ["areas", "bands", "roads", "dots", "lines", "arcs", "route", "stations", "marks"];
+const BEHIND_A_ROUTE = { areas: 0.6, dots: 0.7, lines: 0.4 };
 const PLAIN_PATH = "#111111";
 const WAY_HOME = "#7b2fa0";
 
@@ -20,8 +21,13 @@ class StudyMap {
     this.route = L.featureGroup().addTo(map);
     this.routeSymbols = [];
     this.layers = switchableLayers(study, this.zones, this.stations);
-    const zonePoints = this.zones.shapes.flatMap((shape) => (shape?.getBounds ? shape.getBounds() : (shape?.getLatLng() ?? [])));
-    const view = (zonePoints.length > 1 ? zonePoints : this.stations.points.filter(Boolean)).reduce((box, part) => box.extend(part), L.latLngBounds([]));
+    const zonePoints = this.zones.shapes.flatMap((shape) =>
+      shape?.getBounds ? shape.getBounds() : (shape?.getLatLng() ?? []),
+    );
+    const view = (zonePoints.length > 1 ? zonePoints : this.stations.points.filter(Boolean)).reduce(
+      (box, part) => box.extend(part),
+      L.latLngBounds([]),
+    );
     map.fitBounds(view, { maxZoom: 16 });
     this.zones.resize();
     for (const [name, layer] of Object.entries(this.layers)) this.addSwitch(name, layer);
@@ -56,7 +62,12 @@ class StudyMap {
     const catchment = this.layers.catchments?.box.checked ? this.layers.catchments.stationAt(place) : -1;
     const lines = [
       zone >= 0 && element("div", element("b", zones.labels[zone]), " ", this.zoneText(zone)),
-      station >= 0 && element("div", element("b", stations.names[station]), ` station: ${counted(stations.boardings[station], noun)} boarding`),
+      station >= 0 &&
+        element(
+          "div",
+          element("b", stations.names[station]),
+          ` station: ${counted(stations.boardings[station], noun)} boarding`,
+        ),
       catchment >= 0 && element("div", `In the catchment of ${stations.names[catchment]}`),
     ].filter(Boolean);
     byId("map").classList.toggle("over-zone", zone >= 0);
@@ -72,16 +83,23 @@ class StudyMap {
     const colourOf = (zone) => (scale ? scale.colour(theme.values[zone]) : isLinked(zone) ? "#e2eadf" : NO_VALUE);
     this.zones.paint(colourOf);
     this.zoneText = (zone) => scale?.text(theme.values[zone]);
-    const hasGaps = zones.ids.some((_, zone) => colourOf(zone) === NO_VALUE);
-    this.zoneLegend = scale ? [...scale.legend, hasGaps && symbolRow([[NO_VALUE, theme.ofRoute ? "No route" : "No value", "dot"]])] : [];
+    const hasGaps = zones.ids.some((_, zone) => zone !== theme?.origin && colourOf(zone) === NO_VALUE);
+    this.zoneLegend = scale
+      ? [...scale.legend, hasGaps && symbolRow([[NO_VALUE, theme.ofRoute ? "No route" : "No value", "dot"]])]
+      : [];
     this.drawLegend();
   }
 
   drawLegend() {
     const shown = Object.values(this.layers).filter((entry) => entry.box?.checked);
-    const keys = shown.flatMap(({ title, symbols }) => [title && element("b", title), symbols?.length && symbolRow(symbols)]);
+    const keys = shown.flatMap(({ title, symbols }) => [
+      title && element("b", title),
+      symbols?.length && symbolRow(symbols),
+    ]);
     const zones = this.layers.zones.box.checked ? (this.zoneLegend ?? []) : [];
-    byId("legend").replaceChildren(...[...zones, this.routeSymbols.length && symbolRow(this.routeSymbols), ...keys].filter(Boolean));
+    byId("legend").replaceChildren(
+      ...[...zones, this.routeSymbols.length && symbolRow(this.routeSymbols), ...keys].filter(Boolean),
+    );
   }
 
   drawRoute(ends, { out, home, plain }) {
@@ -89,18 +107,32 @@ class StudyMap {
     this.route.clearLayers();
     const draw = (steps, styleOf) => {
       for (const step of steps || []) {
-        if (step.points.length > 1) L.polyline(step.points, { pane: "route", interactive: false, className: step.kind, ...styleOf(step) }).addTo(this.route);
+        if (step.points.length > 1)
+          L.polyline(step.points, { pane: "route", interactive: false, className: step.kind, ...styleOf(step) }).addTo(
+            this.route,
+          );
       }
     };
-    // Beneath the way out, the way home shows where the two part.
+    // These two lie beneath the route, and show where they part from it.
     draw(home, () => ({ color: WAY_HOME, weight: 3.5, className: "home" }));
+    draw(plain, () => ({ color: PLAIN_PATH, weight: 2.5, dashArray: "5 6", className: "plain" }));
     draw(out, ({ kind }) => ({ color: "#fff", weight: kind === "walk" ? 7 : 9.5, className: "casing" }));
-    draw(out, ({ kind, colour }) => ({ color: colour, weight: kind === "walk" ? 4.5 : 5.5, dashArray: kind === "walk" ? "0.1 7" : null }));
-    draw(plain, () => ({ color: PLAIN_PATH, weight: 2, dashArray: "5 6", className: "plain" }));
+    draw(out, ({ kind, colour }) => ({
+      color: colour,
+      weight: kind === "walk" ? 4.5 : 5.5,
+      dashArray: kind === "walk" ? "0.1 7" : null,
+    }));
     ends.forEach((zone, end) => this.zones.points[zone] && pin(this.zones.points[zone], "AB"[end]).addTo(this.route));
-    for (const pane of ["areas", "dots", "lines"]) this.map.getPane(pane).style.opacity = out ? 0.5 : 1;
+    for (const [pane, faded] of Object.entries(BEHIND_A_ROUTE)) this.map.getPane(pane).style.opacity = out ? faded : 1;
+    this.stations.emphasise((out ?? []).flatMap((step) => step.stations ?? []));
     const symbols = [this.study.firstLeg !== "bus" && [words.colour, words.leg], [WALK, "Walk", "dashed"]];
-    this.routeSymbols = out ? [...symbols, home && [WAY_HOME, "Way home, where it differs"], plain && [PLAIN_PATH, "Plain shortest path", "dashed"]].filter(Boolean) : [];
+    this.routeSymbols = out
+      ? [
+          ...symbols,
+          home && [WAY_HOME, "Way home, where it differs"],
+          plain && [PLAIN_PATH, "Plain shortest path", "dashed"],
+        ].filter(Boolean)
+      : [];
     this.drawLegend();
   }
 
@@ -122,6 +154,7 @@ class StudyMap {
 }
 
 function symbolRow(symbols) {
-  const symbol = ([colour, label, shape = "stroke"]) => element("span", styled(element(`i.${shape}`), { background: colour }), label);
+  const symbol = ([colour, label, shape = "stroke"]) =>
+    element("span", styled(element(`i.${shape}`), { background: colour }), label);
   return element("div.symbols", symbols.map(symbol));
 }

@@ -59,7 +59,9 @@ class Origin {
     const allowed = driven.filter((leg) => within(leg.drive, study.maxDrive ?? Infinity));
     const routes = study.roundTrip ? this.roundTrips(allowed) : cheapestRoutes(study.out, allowed);
     /** The minimum valid route to each zone that has one. */
-    this.routes = study.zones.ids.map((_, end) => (end !== zone && study.zones.isDestination[end] && routes[end]) || null);
+    this.routes = study.zones.ids.map(
+      (_, end) => (end !== zone && study.zones.isDestination[end] && routes[end]) || null,
+    );
   }
 
   homeRoutes(station) {

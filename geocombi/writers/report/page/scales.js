@@ -34,7 +34,10 @@ function evenBreaks(sorted) {
 
 /** The same classes either side of zero, with a narrow one for no change. */
 function divergingBreaks(sorted) {
-  const sizes = sorted.map(Math.abs).filter((size) => size > 1e-6).sort();
+  const sizes = sorted
+    .map(Math.abs)
+    .filter((size) => size > 1e-6)
+    .sort();
   const step = roundUp(Math.max((quantile(sizes, 0.95) ?? 1) / 3, 0.1));
   return [-2 * step, -step, -step / 10, step / 10, step, 2 * step];
 }
@@ -52,12 +55,16 @@ function colourScale({ label, scale, unit, values }, stationNames) {
   const diverges = scale === "gain" || scale === "loss";
   const breaks = diverges ? divergingBreaks(sorted) : evenBreaks(sorted);
   const colours = range(0, breaks.length + 1).map((place) => shade(RAMPS[scale], place / (breaks.length || 1)));
-  const brief = (value) => value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 }).replace("-", "−");
+  const brief = (value) =>
+    value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 }).replace("-", "−");
   const swatch = (colour, place) =>
     styled(element("span", place < breaks.length && element("small", brief(breaks[place]))), { background: colour });
   return {
     colour: (value) => (Number.isFinite(value) ? colours[breaks.filter((bound) => value >= bound).length] : NO_VALUE),
     text: (value) => (Number.isFinite(value) ? `${figure(value, unit === "min" ? 1 : 0)} ${unit}` : ""),
-    legend: [element("b", unit ? `${label} (${unit})` : label), sorted.length > 0 && element("div.ramp", colours.map(swatch))],
+    legend: [
+      element("b", unit ? `${label} (${unit})` : label),
+      sorted.length > 0 && element("div.ramp", colours.map(swatch)),
+    ],
   };
 }

@@ -26,6 +26,7 @@ function routeSteps(study, route) {
   const [start, end] = [zoneName(way.access.tail[first.accessArc]), zoneName(way.egress.head[egressArc])];
   const alight = study.stations.names[way.egress.tail[egressArc]];
   const vehicle = byBus ? "the bus stop" : `the ${study.firstLeg === "bike" ? "bicycle" : "car"}`;
+  const atStations = (step) => ({ ...step, stations: step.ends });
   const parts = [
     [walk(way.access, first.accessArc, home ? `Walk to ${start}` : `Walk from ${start} to ${vehicle}`)],
     byBus
@@ -33,7 +34,7 @@ function routeSteps(study, route) {
       : driveSteps(study, way.first, arcs, `${study.words.leg} ${home ? "from" : "to"} ${station}`),
     home ? [] : parkingSteps(study, way.transfer, first.transferArc),
     [walk(way.transfer, first.transferArc, home ? `Walk from ${station} to ${vehicle}` : `Walk into ${station}`)],
-    rides(way.sections, travelled(metroLegArcs(way, leg)), study.stations, study.lines),
+    rides(way.sections, travelled(metroLegArcs(way, leg)), study.stations, study.lines).map(atStations),
     [walk(way.egress, egressArc, home ? `Walk from ${end} to ${alight}` : `Walk to ${end}`)],
   ];
   return travelled(parts).flat();
@@ -41,6 +42,7 @@ function routeSteps(study, route) {
 
 function distanceText(km) {
   if (!Number.isFinite(km)) return "";
+  if (km < 0.005) return "under 10 m";
   return km < 0.995 ? `${Math.round(km * 100) * 10} m` : `${figure(km)} km`;
 }
 
@@ -75,6 +77,7 @@ function rides(sections, arcs, stops, lines) {
     const aboard = {
       kind: "ride",
       lines: served,
+      ends: [board, end],
       text: `${VEHICLES[served[0]?.mode] ?? "Ride"} from ${stops.names[board]} to ${stops.names[end]}`,
       colour: served[0]?.colour ?? METRO,
       minutes: sections.minutes[arc] - walk,

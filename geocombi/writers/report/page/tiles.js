@@ -3,7 +3,10 @@
 /** The points of `runs` on a map of the world that is one unit wide, and the box round each run. */
 function projected(runs) {
   const x = Float64Array.from(runs.x, (step) => step / STEPS_PER_DEGREE / 360 + 0.5);
-  const y = Float64Array.from(runs.y, (step) => 0.5 - Math.asinh(Math.tan((step / STEPS_PER_DEGREE / 180) * Math.PI)) / (2 * Math.PI));
+  const y = Float64Array.from(
+    runs.y,
+    (step) => 0.5 - Math.asinh(Math.tan((step / STEPS_PER_DEGREE / 180) * Math.PI)) / (2 * Math.PI),
+  );
   const boxes = new Float64Array(4 * (runs.first.length - 1));
   for (let run = 0; run < runs.first.length - 1; run++) {
     let [west, north, east, south] = [Infinity, Infinity, -Infinity, -Infinity];
@@ -47,10 +50,12 @@ const LineTiles = L.GridLayer.extend({
     let waiting = 0;
     for (const run of chosen) {
       const at = 4 * run;
-      if (boxes[at] > west + span || boxes[at + 1] > north + span || boxes[at + 2] < west || boxes[at + 3] < north) continue;
+      if (boxes[at] > west + span || boxes[at + 1] > north + span || boxes[at + 2] < west || boxes[at + 3] < north)
+        continue;
       const start = runs.first[run];
       pen.moveTo(x[start] * world - left, y[start] * world - top);
-      for (let point = start + 1; point < runs.first[run + 1]; point++) pen.lineTo(x[point] * world - left, y[point] * world - top);
+      for (let point = start + 1; point < runs.first[run + 1]; point++)
+        pen.lineTo(x[point] * world - left, y[point] * world - top);
       // Many short paths are stroked much sooner than one long one.
       if (++waiting % 200 === 0) {
         pen.stroke();

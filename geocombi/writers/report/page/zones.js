@@ -32,8 +32,20 @@ class ZoneLayer {
     this.points = zones.ids.map((_, zone) => pointAt(zones.points, zone));
     this.rings = partsByOwner(zones.rings, zones.ids.length);
     this.dots = this.points.map((point, zone) => (this.rings[zone].length ? null : point));
-    const area = { renderer: L.canvas({ pane: "areas" }), interactive: false, color: "#fff", weight: 0.8, fillOpacity: 0.7 };
-    const dot = { renderer: L.canvas({ pane: "dots" }), interactive: false, color: "#4b5560", weight: 0.6, fillOpacity: 0.95 };
+    const area = {
+      renderer: L.canvas({ pane: "areas" }),
+      interactive: false,
+      color: "#fff",
+      weight: 0.8,
+      fillOpacity: 0.7,
+    };
+    const dot = {
+      renderer: L.canvas({ pane: "dots" }),
+      interactive: false,
+      color: "#7b848e",
+      weight: 0.5,
+      fillOpacity: 0.9,
+    };
     this.shapes = this.points.map(
       (point, zone) => point && (this.dots[zone] ? L.circleMarker(point, dot) : L.polygon(this.rings[zone], area)),
     );
@@ -46,7 +58,8 @@ class ZoneLayer {
   dotSpacing() {
     const dots = this.dots.filter(Boolean).map((point) => this.map.project(point, 0));
     const sample = dots.filter((_, place) => place % Math.ceil(dots.length / 50) === 0);
-    const nearest = (dot) => dots.reduce((least, other) => Math.min(least, dot.distanceTo(other) || Infinity), Infinity);
+    const nearest = (dot) =>
+      dots.reduce((least, other) => Math.min(least, dot.distanceTo(other) || Infinity), Infinity);
     return quantile(Float64Array.from(sample, nearest).sort(), 0.5);
   }
 
@@ -62,7 +75,8 @@ class ZoneLayer {
   at(place) {
     if (!this.map.hasLayer(this.layer)) return -1;
     const dot = nearestPoint(this.map, this.dots, place, POINT_REACH);
-    const holds = (rings, zone) => rings.length && this.shapes[zone].getBounds().contains(place) && ringsContain(rings, place);
+    const holds = (rings, zone) =>
+      rings.length && this.shapes[zone].getBounds().contains(place) && ringsContain(rings, place);
     return dot >= 0 ? dot : this.rings.findLastIndex(holds);
   }
 }
@@ -72,35 +86,51 @@ class StationLayer {
     this.map = map;
     this.stations = stations;
     this.points = stations.names.map((_, station) => pointAt(stations.points, station));
-    this.marksParking = Boolean(stations.parking?.includes(0));
+    this.marksParking = Boolean(stations.parking);
     const style = { renderer: L.canvas({ pane: "stations" }), interactive: false, color: "#22272e", fillOpacity: 1 };
     const fill = (station) => {
       if (!stations.served[station]) return NO_SERVICE;
       return this.marksParking && stations.parking[station] ? PARKING : "#fff";
     };
-    this.marks = this.points.map((point, station) => point && L.circleMarker(point, { ...style, fillColor: fill(station) }));
+    this.marks = this.points.map(
+      (point, station) => point && L.circleMarker(point, { ...style, fillColor: fill(station) }),
+    );
     this.names = L.layerGroup();
     this.layer = L.layerGroup([...this.marks.filter(Boolean), this.names]);
     this.busiestFirst = range(0, this.points.length).sort((a, b) => stations.boardings[b] - stations.boardings[a]);
+    this.onRoute = [];
     map.on("moveend", () => this.redraw());
+  }
+
+  /** Names these stations before all others, which fade. */
+  emphasise(stations) {
+    this.onRoute = stations;
+    this.redraw();
   }
 
   /** Sizes the marks for how many are in view, and names the busiest whose names do not collide. */
   redraw() {
     const view = this.map.getBounds();
     const shown = this.busiestFirst.filter((station) => this.points[station] && view.contains(this.points[station]));
-    const [radius, weight] = shown.length > 400 ? [1.5, 0.5] : shown.length > 60 ? [3, 1.2] : [4.5, 1.6];
+    const isCrowded = shown.length > 400;
+    const [radius, weight] = isCrowded ? [1.5, 0.5] : shown.length > 60 ? [3, 1.2] : [4.5, 1.6];
     for (const mark of this.marks) if (mark && mark.getRadius() !== radius) mark.setStyle({ weight }).setRadius(radius);
+    this.map.getPane("stations").style.opacity = isCrowded ? 0.45 : 1;
     this.names.clearLayers();
     const taken = [];
-    for (const station of shown.length > 400 ? [] : shown) {
+    for (const station of new Set([...this.onRoute, ...(isCrowded ? [] : shown)])) {
+      if (!this.points[station]) continue;
       const name = this.stations.names[station];
       const pixel = this.map.project(this.points[station]);
-      const box = L.bounds(pixel.subtract([14, 13]), pixel.add([14 + 6.6 * name.length, 13]));
+      const box = L.bounds(
+        pixel.subtract([14, 13]),
+        pixel.add([14 + (name === name.toUpperCase() ? 8 : 6.6) * name.length, 13]),
+      );
       if (taken.some((other) => other.intersects(box))) continue;
       taken.push(box);
       const icon = L.divIcon({ className: "station-name", html: element("span", name), iconSize: [0, 0] });
-      this.names.addLayer(L.marker(this.points[station], { icon, interactive: false, keyboard: false }));
+      const opacity = !this.onRoute.length || this.onRoute.includes(station) ? 1 : 0.45;
+      this.names.addLayer(L.marker(this.points[station], { icon, opacity, interactive: false, keyboard: false }));
     }
   }
 
