@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from geocombi.builder.build import build_network
     from geocombi.network import Network
     from geocombi.questions import compare, sites
-    from geocombi.readers.metro import read_metro
+    from geocombi.readers.metro.read import read_metro
     from geocombi.readers.roads import read_roads
-    from geocombi.readers.study import open_network
-    from geocombi.readers.zones import read_zones
+    from geocombi.readers.study.read import open_network
+    from geocombi.readers.zones.read import read_zones
     from geocombi.result import Result, solve
     from geocombi.writers.report.writing import write_report as report
 
@@ -46,10 +46,10 @@ _HOMES = {
     "build_network": "builder.build.build_network",
     "check": "analysis.check.check_study",
     "compare": "questions.compare",
-    "open_network": "readers.study.open_network",
-    "read_metro": "readers.metro.read_metro",
+    "open_network": "readers.study.read.open_network",
+    "read_metro": "readers.metro.read.read_metro",
     "read_roads": "readers.roads.read_roads",
-    "read_zones": "readers.zones.read_zones",
+    "read_zones": "readers.zones.read.read_zones",
     "report": "writers.report.writing.write_report",
     "sites": "questions.sites",
     "solve": "result.solve",

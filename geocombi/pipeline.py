@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geocombi.analysis.summary import network_summary
+from geocombi.analysis.results.summary import network_summary
 from geocombi.arrays import Geometries
 from geocombi.builder.build import build_network
-from geocombi.builder.sections import route_sections
+from geocombi.builder.service.sections import route_sections
 from geocombi.errors import InputError
 from geocombi.geometry import LocalPlane
 from geocombi.network import Metro, Network, Roads, Zones
 from geocombi.problems import Problem, problem_counts
 from geocombi.progress import note
-from geocombi.readers.gtfs import is_feed
-from geocombi.readers.metro import read_metro
+from geocombi.readers.metro.gtfs import is_feed
+from geocombi.readers.metro.read import read_metro
 from geocombi.readers.roads import read_roads
-from geocombi.readers.study import open_network
+from geocombi.readers.study.read import open_network
 from geocombi.readers.study_file import read_study_file
-from geocombi.readers.zones import read_zones
+from geocombi.readers.zones.read import read_zones
 from geocombi.result import Result, solve
 from geocombi.settings import BUILDING, EVERY_GROUP, METRO, READING, SOLVING, WRITING, checked, declared
 from geocombi.settings.declare import Group, is_file
@@ -31,7 +31,7 @@ from geocombi.settings.roads import RoadSettings
 from geocombi.settings.sections import SectionSettings
 from geocombi.settings.writing import WriteSettings
 from geocombi.settings.zones import NodeSettings, ZoneSettings
-from geocombi.writers.geopackage import check_output, write_study
+from geocombi.writers.geopackage.write import check_output, write_study
 from geocombi.writers.metro_files import write_metro
 
 #: Roads and stations this far outside the zones still serve them.

@@ -6,13 +6,13 @@ from typing import Any
 
 from geocombi.analysis.compare.change import Change, change_layers, compare_studies
 from geocombi.analysis.sites import Sites, rank_sites
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.solving.solved import Solved
 from geocombi.errors import InputError
 from geocombi.network import Network
 from geocombi.result import Result, solve
 from geocombi.settings import SOLVING, WRITING, checked
 from geocombi.settings.writing import WriteSettings
-from geocombi.writers.geopackage import check_output, write_layers
+from geocombi.writers.geopackage.write import check_output, write_layers
 
 _Path = str | os.PathLike[str]
 

@@ -10,25 +10,25 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from geocombi.analysis.itinerary import itinerary, locate_pair
-from geocombi.analysis.loads import loaded_arcs
-from geocombi.analysis.matrices import field_matrix
-from geocombi.analysis.pairs import SKIM_FIELDS, Block, od_tables, require_fields
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.results.loads import loaded_arcs
+from geocombi.analysis.results.matrices import field_matrix
+from geocombi.analysis.results.pairs import SKIM_FIELDS, Block, od_tables, require_fields
+from geocombi.analysis.results.summary import study_summary
+from geocombi.analysis.results.tally import Tally
+from geocombi.analysis.solving.solved import Solved
 from geocombi.analysis.study_layers import answer_layers, study_layers
-from geocombi.analysis.summary import study_summary
-from geocombi.analysis.tally import Tally
-from geocombi.analysis.trip import End, TripFinder
+from geocombi.analysis.trip.finder import End, TripFinder
+from geocombi.analysis.trip.itinerary import itinerary, locate_pair
 from geocombi.errors import InputError
 from geocombi.network import ARC_LAYERS, Network
 from geocombi.problems import problems_layer
-from geocombi.readers.study import open_network
+from geocombi.readers.study.read import open_network
 from geocombi.settings import WRITING, checked
 from geocombi.settings.declare import split_names
 from geocombi.settings.writing import WriteSettings
-from geocombi.writers.geopackage import check_output, write_study
+from geocombi.writers.geopackage.write import check_output, write_study
 from geocombi.writers.notebook import summary_html
-from geocombi.writers.skims import write_skims
+from geocombi.writers.skims.write import write_skims
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,9 +9,9 @@ import pytest
 
 from geocombi.builder.build import build_network
 from geocombi.pipeline import Study, result_of
-from geocombi.readers.metro import read_metro
+from geocombi.readers.metro.read import read_metro
 from geocombi.readers.roads import read_roads
-from geocombi.readers.zones import read_zones
+from geocombi.readers.zones.read import read_zones
 
 
 @pytest.fixture(scope="module")

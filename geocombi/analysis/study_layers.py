@@ -7,16 +7,12 @@ import numpy as np
 import pandas as pd
 
 from geocombi.analysis.catchments import catchment_layers
-from geocombi.analysis.drawing import drive_leg_layers, metro_leg_layers, route_layers
-from geocombi.analysis.loads import loaded_layers
-from geocombi.analysis.pairs import od_tables
-from geocombi.analysis.solved import Solved
-from geocombi.analysis.tally import Tally
-from geocombi.settings.writing import WriteSettings
-
-MAX_ROUTES = 20_000
-MAX_OD_ROWS = 5_000_000
-MAX_LEGS = 250_000
+from geocombi.analysis.results.drawing import drive_leg_layers, metro_leg_layers, route_layers
+from geocombi.analysis.results.loads import loaded_layers
+from geocombi.analysis.results.pairs import od_tables
+from geocombi.analysis.results.tally import Tally
+from geocombi.analysis.solving.solved import Solved
+from geocombi.settings.writing import MAX_LEGS, MAX_OD_ROWS, MAX_ROUTES, WriteSettings
 
 
 class StudyLayers(NamedTuple):

@@ -12,7 +12,7 @@ from geocombi.pipeline import Study
 from geocombi.progress import note
 from geocombi.readers.sources import split_part
 from geocombi.settings import EVERY_GROUP, SOLVING, WRITING, declared
-from geocombi.writers.matrices import check_matrix_output
+from geocombi.writers.skims.matrices import check_matrix_output
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
-from geocombi.analysis.pairs import SKIM_FIELDS, require_fields
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.results.pairs import SKIM_FIELDS, require_fields
+from geocombi.analysis.solving.solved import Solved
 from geocombi.batch.feed import Task
 from geocombi.batch.parts import Parts
 from geocombi.batch.plan import Job, Ledger, by_network
@@ -18,8 +18,8 @@ from geocombi.pipeline import network_of
 from geocombi.progress import note, step, track
 from geocombi.settings import SOLVING, WRITING
 from geocombi.version import __version__
-from geocombi.writers.geopackage import place_study
-from geocombi.writers.skims import write_skims
+from geocombi.writers.geopackage.write import place_study
+from geocombi.writers.skims.write import write_skims
 
 
 @dataclass(frozen=True)

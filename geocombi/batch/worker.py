@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from distributed import WorkerPlugin, get_worker
 from numpy.typing import NDArray
 
-from geocombi.analysis.pairs import Block
+from geocombi.analysis.results.pairs import Block
 from geocombi.errors import InputError
 from geocombi.result import Result
 from geocombi.version import __version__

@@ -8,12 +8,12 @@ import pandas as pd
 import shapely
 
 from geocombi.arrays import Geometries
-from geocombi.builder.bus_leg import bus_leg
-from geocombi.builder.links import EGRESS, Places, alighting_index, egress_arcs
-from geocombi.builder.road_leg import road_leg
+from geocombi.builder.linking.bus_leg import bus_leg
+from geocombi.builder.linking.links import EGRESS, Places, alighting_index, egress_arcs
+from geocombi.builder.linking.road_leg import road_leg
 from geocombi.builder.same_city import Footprint, require_same_city
-from geocombi.builder.scenario import apply_scenario
-from geocombi.builder.sections import route_sections, section_problems
+from geocombi.builder.service.scenario import apply_scenario
+from geocombi.builder.service.sections import route_sections, section_problems
 from geocombi.errors import InputError
 from geocombi.geometry import LocalPlane, zone_points
 from geocombi.network import Metro, Network, Provenance, Roads, Zones

@@ -15,16 +15,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geocombi.analysis.itinerary import zone_id
-from geocombi.analysis.matrices import field_matrix
-from geocombi.analysis.solved import Solved
-from geocombi.analysis.trip import End, TripFinder
+from geocombi.analysis.results.matrices import field_matrix
+from geocombi.analysis.solving.solved import Solved
+from geocombi.analysis.trip.finder import End, TripFinder
+from geocombi.analysis.trip.itinerary import zone_id
 from geocombi.cli.screens import to_json
 from geocombi.errors import GeocombiError, InputError
 from geocombi.geometry import LocalPlane
 from geocombi.network import Network
 from geocombi.pipeline import sample_folder
-from geocombi.readers.study import open_network
+from geocombi.readers.study.read import open_network
 from geocombi.readers.study_file import read_study_file, write_study_file
 
 Place = str | list[float]

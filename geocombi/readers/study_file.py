@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from geocombi.errors import InputError, OutputError
-from geocombi.readers.text import decode_text, read_bytes
+from geocombi.readers.tables.text import decode_text, read_bytes
 from geocombi.settings import EVERY_GROUP, declared
 from geocombi.settings.declare import is_file
 

@@ -6,6 +6,11 @@ from geocombi.settings.declare import Group, setting
 
 _AMOUNTS = ("auto", "all", "none")
 
+#: The most that "auto" writes.
+MAX_ROUTES = 20_000
+MAX_OD_ROWS = 5_000_000
+MAX_LEGS = 250_000
+
 
 @dataclass(frozen=True)
 class WriteSettings(Group):

@@ -7,10 +7,10 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Bools
 from geocombi.network import Network
-from geocombi.writers.styles.network_styles import FIRST_LEG, METRO
+from geocombi.writers.geopackage.styles.network_styles import FIRST_LEG, METRO
 
 OSM_CREDIT = "© OpenStreetMap contributors"
 

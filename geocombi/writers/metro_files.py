@@ -16,7 +16,7 @@ from geocombi.errors import OutputError
 from geocombi.geometry import length_m
 from geocombi.network import Metro
 from geocombi.problems import problems_layer
-from geocombi.readers.metro_layers.saved import (
+from geocombi.readers.metro.drawn.saved import (
     CALLED_FIELD,
     CALLS,
     CHANGES,
@@ -27,7 +27,7 @@ from geocombi.readers.metro_layers.saved import (
     STATIONS,
     TEXT_BYTES,
 )
-from geocombi.writers.geopackage import write_layers
+from geocombi.writers.geopackage.write import write_layers
 from geocombi.writers.safe_output import replacing, writable_place, write_failure
 
 _ARCS, _PROBLEMS = "metro_arcs", "problems"

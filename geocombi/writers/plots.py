@@ -18,9 +18,9 @@ from matplotlib.patheffects import withStroke
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore[import-untyped]
 from shapely.plotting import patch_from_polygon
 
-from geocombi.analysis.itinerary import itinerary, locate_pair, zone_id
-from geocombi.analysis.pairs import Block
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.results.pairs import Block
+from geocombi.analysis.solving.solved import Solved
+from geocombi.analysis.trip.itinerary import itinerary, locate_pair, zone_id
 from geocombi.arrays import Floats, Geometries
 from geocombi.builder.line_parts import point_coordinates
 from geocombi.errors import InputError
@@ -35,9 +35,9 @@ from geocombi.writers.captions import (
     trip_words,
     zone_labels,
 )
-from geocombi.writers.styles.builders import TIMES, even_breaks, shades
-from geocombi.writers.styles.network_styles import METRO, PARKING, WALK
-from geocombi.writers.styles.symbols import INK
+from geocombi.writers.geopackage.styles.builders import TIMES, even_breaks, shades
+from geocombi.writers.geopackage.styles.network_styles import METRO, PARKING, WALK
+from geocombi.writers.geopackage.styles.symbols import INK
 
 _ROADS = (("#c3c7cc", 0.25), ("#a6acb4", 0.5), ("#8d949e", 0.8))
 _NO_VALUE, _PLAIN_ZONE = "#dcdee1", "#e6ede3"

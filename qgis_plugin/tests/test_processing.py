@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -147,11 +148,13 @@ def test_qgis_process_gives_the_command_lines_costs_for_sao_paulo(sao_paulo, tmp
     profiles = Path(QgsApplication.qgisSettingsDirPath()).parents[1]
     variables = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(profiles)}
 
-    def qgis_process(*words):
-        return subprocess.run(["qgis_process", *words], env=variables, capture_output=True, text=True)
+    # Debian 12's launcher script passes an option that only the desktop program knows, so the program is run itself.
+    program = shutil.which("qgis_process.bin") or "qgis_process"
 
-    if "--noversioncheck not known" in qgis_process("plugins", "enable", "geocombi_qgis").stderr:
-        pytest.skip("qgis_process does not start here: /etc/default/qgis gives it an option that it does not know")
+    def qgis_process(*words):
+        return subprocess.run([program, *words], env=variables, capture_output=True, text=True)
+
+    qgis_process("plugins", "enable", "geocombi_qgis")
     words = [f"{name}={value}" for name, value in {**given, "OUTPUT": tmp_path / "qgis.gpkg"}.items()]
     done = qgis_process("run", "geocombi:run", "--", *words)
     assert done.returncode == 0, done.stderr

@@ -10,7 +10,7 @@ import geocombi
 from geocombi.analysis.sites import ranking, savings
 from geocombi.analysis.sites.choice import choose_set
 from geocombi.questions import sites
-from geocombi.readers.study import read_study_layer
+from geocombi.readers.study.read import read_study_layer
 from tests.sketch import sketch, write_sketch
 
 #            .--2-- r1 -3- s1 --4--.

@@ -11,7 +11,7 @@ DEADLY_WEIGHT = 13
 
 
 def dask_setup(_):
-    from geocombi.analysis import leg_tables
+    from geocombi.analysis.solving import leg_tables
     from geocombi.batch import worker
     from geocombi.batch.variant import Variant
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocombi.builder.sections import route_sections
+from geocombi.builder.service.sections import route_sections
 from geocombi.network import Metro, Network
 from geocombi.settings import LinkSettings, SectionSettings
 

@@ -12,13 +12,13 @@ import pytest
 import shapely
 
 from geocombi.errors import InputError
-from geocombi.readers.demand import read_demand
-from geocombi.readers.names import resolve_zone_ids
-from geocombi.readers.node_tables import read_node_tables
-from geocombi.readers.parking import resolve_parking
-from geocombi.readers.road_minutes import read_road_minutes
+from geocombi.readers.lists.demand import read_demand
+from geocombi.readers.lists.names import resolve_zone_ids
+from geocombi.readers.lists.parking import resolve_parking
+from geocombi.readers.lists.road_minutes import read_road_minutes
+from geocombi.readers.own_network.read import read_node_tables
 from geocombi.readers.study_file import read_study_file
-from geocombi.readers.zones import read_zones
+from geocombi.readers.zones.read import read_zones
 
 ROUNDS = int(os.environ.get("GEOCOMBI_MUTATIONS", "15"))
 IDS = ["1", "2"]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from geocombi.writers.layer_stream import write_layer
+from geocombi.writers.geopackage.layer_stream import write_layer
 from tests.writers.small_study import layer
 
 resource = pytest.importorskip("resource")
@@ -18,8 +18,8 @@ import json, resource, sys
 from pathlib import Path
 import numpy as np, pandas as pd
 from geocombi.errors import OutputError
-from geocombi.writers.geopackage import write_study
-from geocombi.writers.matrices import write_matrices
+from geocombi.writers.geopackage.write import write_study
+from geocombi.writers.skims.matrices import write_matrices
 from tests.writers.small_study import small_network
 
 def write(path, size):

@@ -13,13 +13,13 @@ import pytest
 import shapely
 from geopandas.testing import assert_geodataframe_equal
 
-from geocombi.builder.sections import route_sections
+from geocombi.builder.service.sections import route_sections
 from geocombi.errors import InputError, OutputError
-from geocombi.readers.metro import read_metro
+from geocombi.readers.metro.read import read_metro
 from geocombi.settings import LinkSettings, SectionSettings
-from geocombi.writers.geopackage import write_layers
+from geocombi.writers.geopackage.write import write_layers
 from geocombi.writers.metro_files import write_metro
-from tests.readers.metro_layers.drawn import both_ways, kinds, lines, read, rides, runs, stations
+from tests.readers.metro.drawn.drawn import both_ways, kinds, lines, read, rides, runs, stations
 
 
 def arcs_of(metro):
@@ -199,7 +199,7 @@ def test_old_files_survive_a_failed_run(town, folder, monkeypatch, owner, functi
 
 KILLED_WRITER = """
 import os, pathlib, sys
-from geocombi.readers.metro import read_metro
+from geocombi.readers.metro.read import read_metro
 from geocombi.writers.metro_files import write_metro
 
 def replace(file, target, real=pathlib.Path.replace):

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Floats, Ints
-from geocombi.builder.tracks import arc_tracks
+from geocombi.builder.service.tracks import arc_tracks
 from geocombi.errors import InputError
 from geocombi.geometry import LocalPlane
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from geocombi.analysis.catchments.ground import Ground
 from geocombi.analysis.catchments.road_nodes import chosen_stations, destination_weights, minutes_to_stations
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.solving.solved import Solved
 from geocombi.errors import InputError
 from geocombi.geometry import LONLAT
 from geocombi.progress import step

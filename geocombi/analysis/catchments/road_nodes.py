@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from geocombi.analysis.leg_tables import LegTables
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.solving.leg_tables import LegTables
+from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Floats, Ints
 from geocombi.errors import InputError
 from geocombi.progress import track
-from geocombi.readers.names import resolve_zone_ids
+from geocombi.readers.lists.names import resolve_zone_ids
 from geocombi.solver.fast import solve_fast
 from geocombi.solver.prepared import TOLERANCE, Arcs, Prepared
 

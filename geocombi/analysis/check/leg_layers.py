@@ -10,7 +10,7 @@ from geocombi.analysis.check.rows import Rows, row_count, stream
 from geocombi.analysis.check.usage import Tallies
 from geocombi.analysis.check.verdict import Account, Findings, Sieve
 from geocombi.arrays import Bools, Floats, Ints
-from geocombi.readers.study_layers import OpenStudy
+from geocombi.readers.study.layers import OpenStudy
 
 LEG_LAYERS = ("drive_legs", "metro_legs", "return_drive_legs", "return_metro_legs")
 

@@ -12,11 +12,11 @@ from geocombi.analysis.check.trips import StoredTrips
 from geocombi.analysis.check.usage import Tallies
 from geocombi.analysis.check.verdict import Account, Findings
 from geocombi.arrays import Floats, Geometries, Ints
-from geocombi.builder.section_layers import base_timetable
-from geocombi.builder.stretches import section_calls
+from geocombi.builder.service.section_layers import base_timetable
+from geocombi.builder.service.stretches import section_calls
 from geocombi.network import ARC_LAYERS
-from geocombi.readers.study_layers import OpenStudy
-from geocombi.readers.study_record import quoted, reading
+from geocombi.readers.study.layers import OpenStudy
+from geocombi.readers.study.record import quoted, reading
 
 #: Loads are long sums, which round more than costs do.
 _ROUNDING = 1e-8

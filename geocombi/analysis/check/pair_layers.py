@@ -15,10 +15,8 @@ from geocombi.analysis.check.trips import StoredTrips
 from geocombi.analysis.check.usage import Tallies
 from geocombi.analysis.check.verdict import Account, Findings, Sieve
 from geocombi.arrays import Bools
-from geocombi.readers.study_layers import OpenStudy
-
-#: With `routes` set to auto, a study draws every route up to this many.
-AUTO_ROUTES = 20_000
+from geocombi.readers.study.layers import OpenStudy
+from geocombi.settings.writing import MAX_ROUTES
 
 _OD_BATCH = 131_072
 _ROUTE_BATCH = 2_000
@@ -137,7 +135,7 @@ class PairLayers:
     def _require_promised(self, drawn: Bools, amount: str) -> None:
         reaching = self._optimum.route_counts[1]
         promised = np.ones(len(reaching), dtype=bool)
-        if amount != "all" and reaching.sum() > AUTO_ROUTES:
+        if amount != "all" and reaching.sum() > MAX_ROUTES:
             # Any of the destinations that most origins reach will do, so the one that was drawn is taken.
             promised = np.arange(len(reaching)) == np.lexsort((-drawn.sum(axis=0), -reaching))[0]
         for rows, routable in self._optimum.routable():

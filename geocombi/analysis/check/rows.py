@@ -12,8 +12,8 @@ import shapely
 from geocombi.analysis.check.model import Model
 from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.progress import step
-from geocombi.readers.study_layers import OpenStudy
-from geocombi.readers.study_record import quoted, reading
+from geocombi.readers.study.layers import OpenStudy
+from geocombi.readers.study.record import quoted, reading
 
 
 class Rows:

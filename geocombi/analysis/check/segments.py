@@ -9,8 +9,8 @@ import shapely
 from numpy.typing import NDArray
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
-from geocombi.builder.section_layers import CALLS_OF
-from geocombi.builder.tracks import arc_tracks
+from geocombi.builder.service.section_layers import CALLS_OF
+from geocombi.builder.service.tracks import arc_tracks
 from geocombi.network import Network, arc_layer
 
 Keys = NDArray[np.uint64]

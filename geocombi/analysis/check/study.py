@@ -14,13 +14,13 @@ from geocombi.analysis.check.survey import compare_observed
 from geocombi.analysis.check.suspects import OddTrips, find_suspects
 from geocombi.analysis.check.trips import StoredTrips
 from geocombi.analysis.check.verdict import Findings, Verdict
-from geocombi.analysis.demand import stored_demand
+from geocombi.analysis.solving.demand import stored_demand
 from geocombi.arrays import Floats
 from geocombi.errors import InputError
 from geocombi.progress import step
-from geocombi.readers.observed import read_observed
-from geocombi.readers.study import StudyRecord, open_network, read_record
-from geocombi.readers.study_layers import OpenStudy, open_study
+from geocombi.readers.lists.observed import read_observed
+from geocombi.readers.study.layers import OpenStudy, open_study
+from geocombi.readers.study.read import StudyRecord, open_network, read_record
 from geocombi.settings.writing import WriteSettings
 
 _RESULT_LAYERS = ("od", "routes", *LEG_LAYERS, "track_loads", "unrouted_trips")

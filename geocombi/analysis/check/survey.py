@@ -8,7 +8,7 @@ import numpy as np
 from geocombi.analysis.check.optimum import Optimum, same
 from geocombi.analysis.check.route_rules import first_leg_bounds, metro_leg_bounds
 from geocombi.arrays import Bools, Floats, Ints
-from geocombi.readers.observed import Observed
+from geocombi.readers.lists.observed import Observed
 
 _WORST = 10
 _LISTED = 20

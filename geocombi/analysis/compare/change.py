@@ -12,7 +12,7 @@ import pandas as pd
 from geocombi.analysis.compare.matching import Matched
 from geocombi.analysis.compare.pairs import STATUSES, PairChanges, each_block
 from geocombi.analysis.compare.stations import station_changes
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Bools, Floats
 
 #: `od_change` lists every pair up to the first count, and the changed ones up to the second.

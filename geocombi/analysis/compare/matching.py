@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geocombi.analysis.demand import DEMAND_TABLE, stored_demand
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.solving.demand import DEMAND_TABLE, stored_demand
+from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Ints
 from geocombi.builder.line_parts import point_coordinates
 from geocombi.errors import InputError
 from geocombi.geometry import distance_m, zone_points
 from geocombi.network import Network
-from geocombi.readers.fields import fold
+from geocombi.readers.tables.fields import fold
 
 _WEIGHTS = ("drive_weight", "walk_weight", "wait_weight")
 _SHOWN_IDS = 5

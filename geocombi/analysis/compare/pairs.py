@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geocombi.analysis.compare.matching import Matched
-from geocombi.analysis.pairs import Block
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.results.pairs import Block
+from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Bools, Floats, Ints
 from geocombi.progress import track
 from geocombi.solver.prepared import TOLERANCE

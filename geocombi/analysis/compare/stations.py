@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 
 from geocombi.analysis.compare.matching import Matched
-from geocombi.analysis.pairs import each_block
-from geocombi.analysis.solved import Solved
-from geocombi.analysis.tally import Usage
+from geocombi.analysis.results.pairs import each_block
+from geocombi.analysis.results.tally import Usage
+from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Floats
 
 

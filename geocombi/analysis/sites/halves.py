@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from geocombi.analysis.leg_tables import LegTables
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.solving.leg_tables import LegTables
+from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Floats, Ints
 from geocombi.solver.prepared import within
 

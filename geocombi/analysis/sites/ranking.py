@@ -9,7 +9,7 @@ import numpy as np
 
 from geocombi.analysis.sites.choice import Method, choose_set
 from geocombi.analysis.sites.savings import EFFECTS, Savings
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Ints
 from geocombi.errors import InputError
 from geocombi.progress import step

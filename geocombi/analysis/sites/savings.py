@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geocombi.analysis.sites.halves import open_halves
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Bools, Floats, Ints
 from geocombi.progress import track
 from geocombi.solver.prepared import TOLERANCE

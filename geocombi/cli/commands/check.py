@@ -83,7 +83,7 @@ def check(
     from geocombi.analysis.check import check_study
     from geocombi.errors import OutputError
     from geocombi.problems import problems_layer
-    from geocombi.writers.geopackage import check_output, write_layers
+    from geocombi.writers.geopackage.write import check_output, write_layers
 
     overwrite = WriteSettings.pick(settings).overwrite
     if output is not None:

@@ -91,8 +91,8 @@ def explain(
 ) -> Summary:
     """Show the paper's two phases from one origin, with their label tables."""
     from geocombi import pipeline
-    from geocombi.analysis.explanation import explain_origin
-    from geocombi.analysis.solved import Solved
+    from geocombi.analysis.solving.solved import Solved
+    from geocombi.analysis.trip.explanation import explain_origin
 
     study = pipeline.Study.of(network=network, **settings)
     every_zone = {"origins": None, "destinations": None}

@@ -17,9 +17,9 @@ from pyproj import Geod
 
 from geocombi import progress
 from geocombi.errors import InputError, OutputError
-from geocombi.readers.fields import fold
 from geocombi.readers.roads.osm_writer import writing_osm
 from geocombi.readers.roads.rules import classes_for
+from geocombi.readers.tables.fields import fold
 from geocombi.settings.roads import RoadSettings
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ import pandas as pd
 
 from geocombi.errors import InputError
 from geocombi.problems import Problem
-from geocombi.readers.fields import field_key, find_field, fold, require_field
 from geocombi.readers.roads.findings import commonest, counted
 from geocombi.readers.roads.merged_tags import values_of
 from geocombi.readers.roads.one_way_field import CLOSED, ONE_WAY_FIELDS, one_way_tags
 from geocombi.readers.roads.rules import KEYS
 from geocombi.readers.roads.speeds import CLASS_KMH, NUMBER, limit_kmh
+from geocombi.readers.tables.fields import field_key, find_field, fold, require_field
 from geocombi.settings.roads import RoadSettings
 
 #: Between the values of a cell that holds a list.

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from geocombi.readers.fields import cell_text
 from geocombi.readers.roads.rules import Passage, passage_of
 from geocombi.readers.roads.speeds import CLASS_KMH
+from geocombi.readers.tables.fields import cell_text
 from geocombi.settings.roads import RoadSettings
 
 Values = tuple[str, ...]

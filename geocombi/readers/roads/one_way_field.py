@@ -6,8 +6,8 @@ import pandas as pd
 
 from geocombi.errors import InputError
 from geocombi.problems import Problem, Severity
-from geocombi.readers.fields import field_key, find_field, fold, listed, require_field
 from geocombi.readers.roads.findings import commonest, counted
+from geocombi.readers.tables.fields import field_key, find_field, fold, listed, require_field
 
 #: Not an OpenStreetMap value: the street is shut in both directions.
 CLOSED = "closed"

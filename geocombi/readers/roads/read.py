@@ -15,7 +15,7 @@ from geocombi import progress
 from geocombi.errors import InputError
 from geocombi.network import Roads, Source
 from geocombi.problems import Problem
-from geocombi.readers.layers import read_layer
+from geocombi.readers.layers.read import read_layer
 from geocombi.readers.roads import graphs, osm_file
 from geocombi.readers.roads.download import Download
 from geocombi.readers.roads.findings import findings
@@ -23,7 +23,7 @@ from geocombi.readers.roads.line_layer import read_line_layer, single_parts
 from geocombi.readers.roads.rules import vehicle_of
 from geocombi.readers.roads.ways import Ways, streets_of
 from geocombi.readers.sources import source_of, split_part
-from geocombi.readers.text import existing_file, read_bytes
+from geocombi.readers.tables.text import existing_file, read_bytes
 from geocombi.settings import checked
 from geocombi.settings.roads import RoadSettings
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from geocombi.builder.tracks import track_loads
+from geocombi.builder.service.tracks import track_loads
 from geocombi.writers.captions import names_of
 from geocombi.writers.report.markup import Child, Section, figures, folded, in_words, number, place_link, table, tag
 from geocombi.writers.report.overlays import Overlays

@@ -7,13 +7,14 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pandas as pd
 
-from geocombi.analysis.pairs import each_block
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.results.pairs import each_block
+from geocombi.analysis.results.summary import study_summary
+from geocombi.analysis.results.tally import Tally
+from geocombi.analysis.solving.solved import Solved
 from geocombi.analysis.study_layers import answer_layers
-from geocombi.analysis.summary import study_summary
-from geocombi.analysis.tally import Tally
 from geocombi.arrays import Floats
 from geocombi.writers.captions import names_of, trip_words
+from geocombi.writers.geopackage.styles.network_styles import METRO, PARKING, WALK
 from geocombi.writers.report.markup import (
     FIRST_ROWS,
     MOST_ROWS,
@@ -28,7 +29,6 @@ from geocombi.writers.report.markup import (
     place_link,
     tag,
 )
-from geocombi.writers.styles.network_styles import METRO, PARKING, WALK
 
 
 class Results:

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geocombi.analysis.leg_tables import LegTables
-from geocombi.analysis.pricing import arc_field
-from geocombi.analysis.solved import Solved
-from geocombi.analysis.tally import Flow, Tally
+from geocombi.analysis.results.tally import Flow, Tally
+from geocombi.analysis.solving.leg_tables import LegTables
+from geocombi.analysis.solving.pricing import arc_field
+from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Bools, Floats, Ints
-from geocombi.builder.section_layers import base_timetable
-from geocombi.builder.stretches import section_calls
-from geocombi.builder.tracks import arc_tracks
+from geocombi.builder.service.section_layers import base_timetable
+from geocombi.builder.service.stretches import section_calls
+from geocombi.builder.service.tracks import arc_tracks
 from geocombi.solver.graph import equal_pairs
 from geocombi.solver.join import arg_min_plus
 from geocombi.solver.prepared import within

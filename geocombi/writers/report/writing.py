@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element
 
 from geocombi.analysis.check import Verdict, check_study
 from geocombi.analysis.compare import compare_studies
-from geocombi.analysis.solved import Solved
+from geocombi.analysis.solving.solved import Solved
 from geocombi.errors import InputError
 from geocombi.progress import step
-from geocombi.readers.study import open_network, read_record
+from geocombi.readers.study.read import open_network, read_record
 from geocombi.writers.report.answers import (
     car_section,
     catchments_section,

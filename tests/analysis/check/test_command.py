@@ -3,7 +3,7 @@ import json
 import geopandas as gpd
 import pytest
 
-from geocombi.writers.geopackage import write_study
+from geocombi.writers.geopackage.write import write_study
 from tests.analysis.check.ladder import ladder, lonlat
 
 

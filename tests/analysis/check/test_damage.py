@@ -150,7 +150,7 @@ def test_route_claimed_for_a_pair_that_has_none_is_caught(tmp_path, copy_of):
 
 
 def test_past_the_limit_only_one_destination_is_promised(ladder_study, copy_of, monkeypatch):
-    monkeypatch.setattr("geocombi.analysis.check.pair_layers.AUTO_ROUTES", 3)
+    monkeypatch.setattr("geocombi.analysis.check.pair_layers.MAX_ROUTES", 3)
     study = copy_of(ladder_study)
     assert failures(study.sql("DELETE FROM routes WHERE destination != 'D'")) == set()
     assert failures(study.sql(f"DELETE FROM routes WHERE {AD}")) == {("missing_route", "A → D")}
@@ -164,7 +164,7 @@ def test_failures_past_the_list_are_still_counted(ladder_study, copy_of, monkeyp
 
 
 def test_fault_in_the_pricing_does_not_vouch_for_itself(tmp_path, monkeypatch):
-    from geocombi.analysis import leg_tables
+    from geocombi.analysis.solving import leg_tables
 
     def cheap_roads(*arguments, price_arcs=leg_tables.price_arcs):
         prices = price_arcs(*arguments)

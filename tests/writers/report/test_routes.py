@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import geocombi
-from geocombi.writers.geopackage import write_study
+from geocombi.writers.geopackage.write import write_study
 from tests.sketch import sketch
 from tests.writers.report.reader import assert_shows_od
 

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import geocombi
-from geocombi.writers.geopackage import write_study
+from geocombi.writers.geopackage.write import write_study
 from geocombi.writers.report import write_report, writing
 
 

@@ -17,7 +17,7 @@ from geocombi.analysis.check.verdict import Account
 from geocombi.arrays import Bools, Floats, Ints
 from geocombi.builder.line_parts import point_coordinates
 from geocombi.problems import Problem
-from geocombi.readers.fields import listed
+from geocombi.readers.tables.fields import listed
 
 
 class Speeds(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from geocombi.analysis.check.model import Model
 from geocombi.analysis.check.verdict import Account
 from geocombi.problems import Problem
-from geocombi.readers.fields import listed
+from geocombi.readers.tables.fields import listed
 
 #: Suspects of one kind that stand alone. The rest share one entry.
 SHOWN = 4

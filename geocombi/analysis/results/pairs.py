@@ -1,0 +1,154 @@
+"""The fields of `od`, gathered from the factorised legs for a block of origins."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from geocombi.analysis.solving.leg_tables import LegTables
+from geocombi.analysis.solving.solved import Solved
+from geocombi.arrays import Bools, Floats, Ints
+from geocombi.errors import InputError
+from geocombi.progress import track
+from geocombi.solver.solution import Choices
+
+_FIRST_FIELDS = ("access_min", "drive_min", "transfer_min", "drive_km")
+_PARTS = ("access_min", "drive_min", "transfer_min", "wait_min", "ride_min", "change_min", "egress_min")
+SKIM_FIELDS = ("cost", "total_min", *_PARTS)
+_FIELDS = ("phase", *SKIM_FIELDS, "board_station", "alight_station", "changes", "drive_km", "ride_km")
+_HOME_FIELDS = (
+    *("return_cost", "return_min", "return_walk_min", "return_wait_min", "return_ride_min", "return_change_min"),
+    *("return_drive_min", "return_station"),
+)
+#: Fields that hold a station's row in a block, and its id in a table.
+STATION_FIELDS = ("board_station", "alight_station", "return_station")
+_WHOLE_FIELDS = ("phase", "changes")
+
+
+def od_fields(solved: Solved) -> tuple[str, ...]:
+    """The fields that follow `origin`, `destination` and `status`."""
+    return (
+        *_FIELDS,
+        *(_HOME_FIELDS if solved.home else ()),
+        *(("car_min", "saving_min") if solved.questions.car_only else ()),
+        *(("trips",) if solved.trips else ()),
+    )
+
+
+def require_fields(solved: Solved, names: tuple[str, ...]) -> None:
+    known = od_fields(solved)
+    for name in names:
+        if name not in known:
+            raise InputError(f"This study has no field {name!r}. Choose among {', '.join(known)}.")
+
+
+class Routes:
+    """One direction's routes for a block, as matrices of origins by destinations. Times are NaN without a route."""
+
+    def __init__(self, tables: LegTables, rows: slice, choices: Choices) -> None:
+        self.tables, self.choices = tables, choices
+        self.found: Bools = choices.board >= 0
+        # One more entry at the end answers for the arc -1.
+        self.alight: Ints = np.append(tables.prepared.egress.tail, -1)[choices.egress]
+        stations = tables.prepared.station_count
+        #: Each route's place in the flattened tables of legs.
+        self.first_leg: Ints = np.arange(rows.start, rows.stop)[:, None] * stations + choices.board
+        self.metro_leg: Ints = choices.board.astype(np.int64) * stations + self.alight
+
+    def _gather(self, table: Floats, places: Ints) -> Floats:
+        if not table.size:
+            return np.full(places.shape, np.nan)
+        return np.where(self.found, table.take(places, mode="clip"), np.nan)
+
+    def part(self, name: str) -> Floats:
+        if name == "cost":
+            return np.where(self.found, self.choices.cost, np.nan)
+        if name == "total_min":
+            first = self._gather(self.tables.first["minutes"], self.first_leg)
+            return first + self._gather(self.tables.metro["minutes"], self.metro_leg) + self.part("egress_min")
+        if name == "egress_min":
+            return self._gather(self.tables.prices["egress_arcs"].minutes, self.choices.egress)
+        if name in _FIRST_FIELDS:
+            return self._gather(self.tables.first[name], self.first_leg)
+        return self._gather(self.tables.metro[name], self.metro_leg)
+
+
+class Block:
+    """The pairs of some origins. `block[name]` is a field of `od` as a matrix of origins by destinations."""
+
+    def __init__(self, solved: Solved, rows: slice) -> None:
+        self.solved, self.rows = solved, rows
+        self._fields: dict[str, NDArray[Any]] = {}
+
+    @cached_property
+    def out(self) -> Routes:
+        return Routes(self.solved.out, self.rows, self.solved.out.solution.choices(self.rows))
+
+    @cached_property
+    def home(self) -> Routes | None:
+        tables = self.solved.home
+        if tables is None:
+            return None
+        return Routes(tables, self.rows, tables.solution.through(self.rows, self.out.choices.board))
+
+    @cached_property
+    def is_pair(self) -> Bools:
+        return np.asarray(self.solved.origins[self.rows, None] != self.solved.destinations)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self._fields:
+            self._fields[name] = self._home_field(name) if name in _HOME_FIELDS else self._field(name)
+        return self._fields[name]
+
+    def _field(self, name: str) -> NDArray[Any]:
+        solved, rows = self.solved, self.rows
+        others: dict[str, Callable[[], NDArray[Any]]] = {
+            "cost": lambda: solved.out.solution.costs(rows, np.nan),
+            "phase": lambda: np.where(self.out.found, self.out.choices.phase, np.nan),
+            "board_station": lambda: self.out.choices.board,
+            "alight_station": lambda: self.out.alight,
+            "car_min": lambda: np.where(self.is_pair, solved.car_minutes(rows), np.nan),
+            "saving_min": lambda: self["car_min"] - self["total_min"],
+            "trips": lambda: solved.trips.block(rows) if solved.trips else self.is_pair.astype(np.float64),
+        }
+        return others[name]() if name in others else self.out.part(name)
+
+    def _home_field(self, name: str) -> NDArray[Any]:
+        home = self.home
+        assert home is not None
+        if name == "return_station":
+            return home.alight
+        if name == "return_walk_min":
+            return home.part("access_min") + home.part("transfer_min") + home.part("egress_min")
+        return home.part("total_min" if name == "return_min" else name.removeprefix("return_"))
+
+    def table(self, keep: Bools) -> pd.DataFrame:
+        """The rows of `od` for the pairs in `keep`, origin by origin."""
+        solved = self.solved
+        row, column = np.nonzero(keep)
+        table = {
+            "origin": solved.zone_ids.array.take(solved.origins[self.rows][row]),
+            "destination": solved.zone_ids.array.take(solved.destinations[column]),
+            "status": pd.array(["no_route", "ok"], dtype="str").take(self.out.found[keep].astype(np.int8)),
+        }
+        for name in od_fields(solved):
+            values = self[name][keep]
+            if name in STATION_FIELDS:
+                values = solved.station_ids.array.take(values, allow_fill=True)
+            elif name in _WHOLE_FIELDS:
+                values = pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int32), np.isnan(values))
+            table[name] = values
+        return pd.DataFrame(table, copy=False)
+
+
+def each_block(solved: Solved, message: str) -> Iterator[Block]:
+    for rows in track(solved.blocks(), message):
+        yield Block(solved, rows)
+
+
+def od_tables(solved: Solved) -> Iterator[pd.DataFrame]:
+    for block in each_block(solved, "Listing the pairs"):
+        yield block.table(block.is_pair)

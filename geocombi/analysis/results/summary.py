@@ -1,0 +1,109 @@
+"""A study in a few figures, with advice where the routes are correct and of little use."""
+
+from typing import Any
+
+import numpy as np
+
+from geocombi.analysis.results.tally import Tally, Usage
+from geocombi.analysis.solving.solved import Solved
+from geocombi.arrays import Floats
+from geocombi.network import ARC_LAYERS, Network
+from geocombi.problems import problem_counts
+
+#: A ride shorter than this is a token one: the trip is a drive that touches the metro.
+SHORT_RIDE_MIN = 3.0
+
+
+def network_summary(network: Network) -> dict[str, Any]:
+    return {
+        "first_leg": network.first_leg,
+        "zones": len(network.zones),
+        "origins": int(network.zones["is_origin"].sum()),
+        "destinations": int(network.zones["is_destination"].sum()),
+        "stations": len(network.stations),
+        "lines": len(network.metro_lines),
+        **{layer: len(getattr(network, layer)) for layer in ARC_LAYERS},
+        "problems": problem_counts(network.problems),
+        "warnings": [],
+    }
+
+
+def study_summary(solved: Solved, tally: Tally) -> dict[str, Any]:
+    used, tables = tally.out.routes, solved.out
+    routes = round(used.total)
+    summary: dict[str, Any] = network_summary(solved.network) | {
+        "origins": len(solved.origins),
+        "destinations": len(solved.destinations),
+        "infeasible_origins": solved.zone_ids.take(np.setdiff1d(solved.asked_origins, solved.origins)).tolist(),
+        "infeasible_destinations": solved.zone_ids.take(
+            np.setdiff1d(solved.asked_destinations, solved.destinations)
+        ).tolist(),
+        "pairs": solved.pair_count,
+        "routes": routes,
+        "no_route": solved.pair_count - routes,
+        "phase_1": tally.phase_1,
+        "phase_2": routes - tally.phase_1,
+    }
+    if not routes:
+        summary["warnings"].append("No pair has a route. Look at --parking, --max-drive, --min-ride and the problems.")
+    else:
+        short = _weighted(tables.metro["ride_min"] < SHORT_RIDE_MIN, used.metro) / routes
+        summary |= {
+            "mean_min": _minutes(tally, used) / routes,
+            "mean_drive_min": _weighted(tables.first["drive_min"], used.first) / routes,
+            "mean_ride_min": _weighted(tables.metro["ride_min"], used.metro) / routes,
+            "short_ride_share": short,
+        }
+        if short > 0.5:
+            limits = (
+                "--max-drive" if solved.network.first_leg == "bus" else "--parking with the real car parks, --max-drive"
+            )
+            summary["warnings"].append(
+                f"{short:.0%} of the routes ride under {SHORT_RIDE_MIN:g} minutes: they go almost all the way by "
+                f"{solved.network.first_leg}. That is the minimum, and seldom what people do. "
+                f"Try --drive-weight {max(3, 2 * solved.settings.drive_weight):g}, {limits} or --min-ride."
+            )
+    if routes and summary["no_route"] > routes and solved.settings.max_drive is not None:
+        summary["warnings"].append(
+            f"Most pairs have no route with a first leg of {solved.settings.max_drive:g} minutes or less. "
+            "Raise --max-drive to reach further."
+        )
+    summary["warnings"] += _unreachable_parking(solved)
+    if tally.home and round(tally.home.routes.total) < routes:
+        stranded = routes - round(tally.home.routes.total)
+        summary["warnings"].append(f"{stranded:,} routes have no way home by their station. Try --round-trip.")
+    if tally.out.trips and tally.unrouted is not None:
+        lost = tally.unrouted.groupby("reason")["trips"].sum()
+        summary["trips"] = {
+            "total": tally.out.trips.total + float(lost.sum()),
+            "routed": tally.out.trips.total,
+            "unrouted": {reason: float(trips) for reason, trips in lost.items()},
+            "minutes": _minutes(tally, tally.out.trips),
+        }
+        if len(lost):
+            reasons = ", ".join(f"{trips:,.10g} {reason}" for reason, trips in lost.round(2).items())
+            summary["warnings"].append(f"Some trips were not loaded ({reasons}). unrouted_trips lists them.")
+    return summary
+
+
+def _weighted(values: Any, weights: Floats) -> float:
+    used = weights > 0
+    return float((values[used] * weights[used]).sum())
+
+
+def _minutes(tally: Tally, usage: Usage) -> float:
+    tables = tally.out.tables
+    return (
+        _weighted(tables.first["minutes"], usage.first)
+        + _weighted(tables.metro["minutes"], usage.metro)
+        + _weighted(tables.prices["egress_arcs"].minutes, usage.egress)
+    )
+
+
+def _unreachable_parking(solved: Solved) -> list[str]:
+    if solved.settings.parking is None or solved.settings.drop_off:
+        return []
+    cut_off = solved.terms.has_parking.copy()
+    cut_off[solved.out.prepared.transfer.head] = False
+    names = ", ".join(solved.network.stations["name"][cut_off])
+    return [f"No road is linked to {names}, so nobody parks there. Raise --max-transfer."] if names else []

@@ -1,0 +1,41 @@
+"""New times for every road arc, as an assignment loop gives them."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geocombi.errors import InputError
+from geocombi.network import Network
+from geocombi.readers.lists.road_minutes import read_road_minutes
+from geocombi.readers.sources import source_of
+
+
+def with_road_minutes(network: Network, minutes: Any) -> Network:
+    """`network` with `minutes`, an array or a table's path, in place of its road arcs' own."""
+    if network.first_leg == "bus":
+        raise InputError("--road-minutes needs roads, and a first leg by bus has a timetable. Use --congestion.")
+    sources, problems = network.sources, list(network.problems)
+    if isinstance(minutes, str | os.PathLike):
+        sources = (*(old for old in sources if old.role != "road_minutes"), source_of("road_minutes", minutes))
+        minutes = read_road_minutes(minutes, network.road_arcs, problems)
+    if isinstance(minutes, pd.DataFrame) and "minutes" in minutes:
+        minutes = minutes["minutes"]
+    if isinstance(minutes, pd.Series) and not minutes.index.equals(network.road_arcs.index):
+        if not minutes.index.sort_values().equals(network.road_arcs.index.sort_values()):
+            raise InputError("road_minutes has another index than road_arcs. Give it theirs, or pass .to_numpy().")
+        minutes = minutes.reindex(network.road_arcs.index)
+    try:
+        times = np.array(minutes, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"road_minutes does not hold numbers ({error}). Give one time for each road arc.") from None
+    if times.shape != (len(network.road_arcs),):
+        raise InputError(
+            f"road_minutes has the shape {times.shape}, and the network has {len(network.road_arcs):,} road arcs. "
+            "Give one time for each, in the order of the road_arcs layer."
+        )
+    arcs = network.road_arcs.copy(deep=False)
+    arcs["minutes"] = times
+    return replace(network, road_arcs=arcs, sources=sources, problems=tuple(problems))

@@ -1,0 +1,1 @@
+"""One trip: its itinerary, and the paper's searches for it."""

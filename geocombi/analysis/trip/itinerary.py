@@ -1,0 +1,155 @@
+"""One pair's route, leg by leg, as a traveller would tell it."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geocombi.analysis.results.drawing import link_lines, path_lines
+from geocombi.analysis.results.pairs import Block, Routes
+from geocombi.analysis.solving.leg_tables import LegTables
+from geocombi.analysis.solving.solved import Solved
+from geocombi.arrays import Ints
+from geocombi.errors import InputError
+from geocombi.geometry import LONLAT
+from geocombi.network import Network
+from geocombi.readers.lists.names import match_names
+from geocombi.solver.solution import Paths
+
+_COLUMNS = {
+    **dict.fromkeys(("leg", "mode", "from_node", "to_node", "from_name", "to_name", "lines"), "str"),
+    **dict.fromkeys(("minutes", "walk_min", "park_min", "wait_min", "ride_min", "km"), "float64"),
+}
+
+
+def zone_id(network: Network, zone: object, where: str) -> str:
+    """The id of the zone that the user means by `zone`."""
+    ids = network.zones["id"]
+    if (ids == str(zone)).any():
+        return str(zone)
+    return match_names([str(zone)], ids, ids, what="zone", where=where)[0]
+
+
+def locate_pair(solved: Solved, origin: object, destination: object) -> tuple[Block, int]:
+    """The block of one origin and the destination's column in it. A pair with no route is an error that says why."""
+    start, end = (zone_id(solved.network, zone, "the route's ends") for zone in (origin, destination))
+    if start == end:
+        raise InputError(f"Zone {start} is both the origin and the destination. Choose two zones.")
+    row = _place(solved, start, solved.origins, solved.asked_origins, "road", "--max-access", "--origins")
+    column = _place(
+        solved, end, solved.destinations, solved.asked_destinations, "station", "--max-egress", "--destinations"
+    )
+    block = Block(solved, slice(row, row + 1))
+    if not block.out.found[0, column]:
+        raise InputError(
+            f"There is no valid route from {start} to {end}: no station that the first leg reaches has a ride to "
+            "the destination. Look at --parking, --max-drive and --min-ride, and at the problems layer."
+        )
+    return block, column
+
+
+def _place(solved: Solved, zone: str, feasible: Ints, asked: Ints, link: str, reach: str, subset: str) -> int:
+    row = solved.zone_ids.get_loc(zone)
+    if row not in asked:
+        raise InputError(f"Zone {zone} is not among the {subset} that were solved. Solve again with it.")
+    if row not in feasible:
+        raise InputError(f"Zone {zone} is infeasible: no {link} is linked to it. Add an arc, or raise {reach}.")
+    return int(np.searchsorted(feasible, row))
+
+
+def itinerary(block: Block, column: int, *, home: bool = False) -> gpd.GeoDataFrame:
+    """A row for each walk, for the drive, and for each vehicle boarded. The minutes add up to the trip's."""
+    routes = block.home if home else block.out
+    if routes is None:
+        raise InputError("This network has no way home. Build it with --return-window.")
+    legs = (
+        _Teller(block.solved, routes.tables).legs(routes, block.rows.start, column) if routes.found[0, column] else []
+    )
+    fields = pd.DataFrame(legs, columns=[*_COLUMNS, "geometry"])
+    parts = dict.fromkeys(("walk_min", "park_min", "wait_min", "ride_min"), 0.0)
+    return gpd.GeoDataFrame(fields.fillna({**parts, "lines": ""}).astype(_COLUMNS), geometry="geometry", crs=LONLAT)
+
+
+class _Teller:
+    def __init__(self, solved: Solved, tables: LegTables) -> None:
+        self.solved, self.tables, self.network = solved, tables, solved.network
+
+    def legs(self, routes: Routes, row: int, column: int) -> list[dict[str, Any]]:
+        solution, board, alight = self.tables.solution, routes.choices.board[0, [column]], routes.alight[0, [column]]
+        access, transfer = (int(arcs[row, board[0]]) for arcs in self.tables.link_arcs)
+        road = solution.first_legs.paths(np.array([row]), board)
+        by_bus = self.network.first_leg == "bus"
+        legs = [
+            self._walk("access", access),
+            *([self._section("drive", "road_arcs", arc) for arc in road.arcs] if by_bus else [self._drive(road)]),
+            self._walk("transfer", transfer),
+            *(self._section("metro", "metro_arcs", arc) for arc in solution.metro_legs.paths(board, alight).arcs),
+            self._walk("egress", int(routes.choices.egress[0, column])),
+        ]
+        return legs[::-1] if self.tables.way.mirrored else legs
+
+    def _ends(self, role: str, first: int, last: int) -> dict[str, str]:
+        arcs = self.tables.arcs(role)
+        kinds = {"access_arcs": "zr", "road_arcs": "rr", "transfer_arcs": "rs", "metro_arcs": "ss", "egress_arcs": "sz"}
+        ends = list(zip((arcs["from_node"].iat[first], arcs["to_node"].iat[last]), kinds[role], strict=True))
+        if self.tables.way.mirrored and role not in ("road_arcs", "metro_arcs"):
+            ends.reverse()
+        (start, _), (end, _) = ends
+        return {"from_node": start, "to_node": end, "from_name": self._name(*ends[0]), "to_name": self._name(*ends[1])}
+
+    def _name(self, node: str, kind: str) -> str:
+        places = {"z": self.network.zones, "s": self.network.stations, "r": self.network.support.get("bus_stops")}[kind]
+        if places is None:
+            return ""
+        names = places.loc[places["id"] == node, "name"].dropna() if "name" in places else ()
+        return str(next(iter(names), node))
+
+    def _walk(self, leg: str, arc: int) -> dict[str, Any]:
+        role = f"{leg}_arcs"
+        row, minutes = self.tables.arcs(role).iloc[arc], self.tables.prices[role].minutes[arc]
+        walk = max(0.0, row["minutes"] - row.get("park_min", 0.0))
+        return {
+            "leg": leg,
+            "mode": "walk",
+            **self._ends(role, arc, arc),
+            "minutes": minutes,
+            "walk_min": walk,
+            "park_min": minutes - walk,
+            "km": row["length_m"] / 1000,
+            "geometry": link_lines(self.tables, role, np.array([arc]))[0],
+        }
+
+    def _drive(self, path: Paths) -> dict[str, Any]:
+        travelled = path.arcs[::-1] if self.tables.way.mirrored else path.arcs
+        return {
+            "leg": "drive",
+            "mode": self.network.first_leg,
+            **self._ends("road_arcs", travelled[0], travelled[-1]),
+            "minutes": self.tables.prices["road_arcs"].minutes[path.arcs].sum(),
+            "km": self.tables.km("road_arcs")[path.arcs].sum(),
+            "geometry": path_lines(self.tables, "road_arcs", path)[0],
+        }
+
+    def _section(self, leg: str, role: str, arc: int) -> dict[str, Any]:
+        row, minutes = self.tables.arcs(role).iloc[arc], self.tables.prices[role].minutes[arc]
+        ends = self._ends(role, arc, arc)
+        if isinstance(row.get("via"), str):
+            # After a walk between stations, the vehicle is boarded at the second.
+            ends["from_name"] = self._name(row["via"], "s" if leg == "metro" else "r")
+        return {
+            "leg": leg,
+            "mode": self._mode(row["lines"]) if leg == "metro" else "bus",
+            **ends,
+            "lines": row["lines"],
+            "minutes": minutes,
+            "walk_min": row["walk_min"],
+            "wait_min": row["wait_min"],
+            "ride_min": row["ride_min"] + minutes - row["minutes"],
+            "km": row["length_m"] / 1000,
+            "geometry": path_lines(self.tables, role, Paths(np.array([0, 1]), np.array([arc])))[0],
+        }
+
+    def _mode(self, names: object) -> str:
+        lines = self.network.metro_lines
+        return str(next(iter(lines.loc[lines["name"].isin(str(names).split(", ")), "mode"]), "metro"))

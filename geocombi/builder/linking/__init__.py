@@ -1,0 +1,1 @@
+"""The first leg, and the walks that join zones and stations to it."""

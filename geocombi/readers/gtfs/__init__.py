@@ -1,6 +1,0 @@
-"""A metro from a GTFS feed: the service of one day and window, as patterns with typical times and headways."""
-
-from geocombi.readers.gtfs.archive import is_feed
-from geocombi.readers.gtfs.reading import read_feeds
-
-__all__ = ["is_feed", "read_feeds"]

@@ -1,0 +1,1 @@
+"""Geometry from any file or table, in longitude and latitude."""

@@ -1,0 +1,1 @@
+"""Files and names that refer to a network's stations, zones or arcs."""

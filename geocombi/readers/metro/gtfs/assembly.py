@@ -1,0 +1,142 @@
+"""A timetable's calls, stations and lines as a `Metro`."""
+
+import dataclasses
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocombi.arrays import Ints
+from geocombi.geometry import LONLAT, distance_m
+from geocombi.network import Metro
+from geocombi.problems import Problem
+from geocombi.readers.metro.complexes import merge_stations
+from geocombi.readers.metro.gtfs.lines import distinct_names
+from geocombi.readers.metro.gtfs.stops import read_changes
+from geocombi.readers.metro.gtfs.timetable import Timetable
+from geocombi.readers.metro.gtfs.tracks import hop_tracks, without_spikes
+from geocombi.readers.tables.fields import listed
+
+_FASTEST_M_PER_MIN = 6000.0
+_CALL_FIELDS = ["pattern", "line", "station", "arrive_min", "depart_min", "headway_min", "can_board", "can_alight"]
+
+
+def assemble(timetable: Timetable, by_window: list[pd.DataFrame], when: str) -> Metro:
+    """The metro of `window_calls` for the way out and, if there is one, the way home. `when` is for messages."""
+    stops = timetable.stops
+    calls = pd.concat([part.assign(window=count) for count, part in enumerate(by_window)], ignore_index=True)
+    calls["pattern"] = calls.groupby(["window", "pattern"]).ngroup()
+    calls["geometry"], calls["along_shape"], calls["straight"] = hop_tracks(timetable.archive, calls, stops)
+    lines = _lines(timetable.lines, calls)
+    platforms = _platforms(timetable, calls)
+    stations = _stations(stops, np.unique(stops["station"].to_numpy()[platforms]), calls, lines)
+    changes, change_problems = read_changes(timetable.archive, stops, platforms)
+    outward, *homeward = (_with_ids(part, stops, lines) for _, part in calls.groupby("window"))
+    problems = (*change_problems, *_straight_hops(timetable, calls, lines), *_idle(timetable, lines, platforms, when))
+    problems += _misplaced(calls, stops)
+    metro = Metro(
+        stations,
+        lines.reset_index(drop=True),
+        outward,
+        changes,
+        homeward[0] if homeward else None,
+        problems=(*timetable.archive.guesses.values(), *timetable.problems, *problems),
+    )
+    metro = merge_stations(metro, stated=list(stops["id"][stops["stated"]]))
+    return dataclasses.replace(metro, problems=(*metro.problems, *_unserved(metro.stations, when)))
+
+
+def _lines(routes: pd.DataFrame, calls: pd.DataFrame) -> gpd.GeoDataFrame:
+    """The lines that run, indexed by their row among the routes, each with its track drawn once."""
+    ends = np.sort(np.column_stack([calls["station"], np.roll(calls["station"], -1)]), axis=1)
+    hops = calls.assign(low=ends[:, 0], high=ends[:, 1]).dropna(subset="geometry")
+    hops = hops.drop_duplicates(["line", "low", "high"]).sort_values("line", kind="stable")
+    running, part_of = np.unique(hops["line"], return_inverse=True)
+    parts = shapely.multilinestrings(hops["along_shape"].to_numpy(), indices=part_of)
+    tracks = shapely.line_merge(parts)
+    lines = routes.iloc[running]
+    lines = lines.assign(name=distinct_names(lines["name"], lines["long_name"], lines["id"]))
+    tracks = without_spikes(np.where(shapely.is_empty(tracks), parts, tracks))
+    return gpd.GeoDataFrame(lines[["id", "name", "colour", "mode"]], geometry=tracks, crs=LONLAT)
+
+
+def _platforms(timetable: Timetable, calls: pd.DataFrame) -> Ints:
+    """The stops of every station that is served, and of every one on rails: a planner looks for those on the map."""
+    rows = timetable.stop_times
+    on_rails = (timetable.lines["mode"] != "bus").to_numpy()[timetable.trips["line"]][rows["trip"]]
+    return np.unique(rows["stop"][on_rails | np.isin(rows["station"], calls["station"])])
+
+
+def _stations(stops: pd.DataFrame, rows: Ints, calls: pd.DataFrame, lines: pd.DataFrame) -> gpd.GeoDataFrame:
+    # Where a train goes on as another line, the one that it came as calls there too.
+    both = pd.concat([calls, calls.assign(line=calls.groupby("pattern")["line"].shift().fillna(calls["line"]))])
+    stopping = both[both["can_board"] | both["can_alight"]].drop_duplicates(["station", "line"]).sort_values("line")
+    names: dict[int, list[str]] = {row: [] for row in rows.tolist()}
+    for station, name in zip(stopping["station"], lines["name"].loc[stopping["line"]], strict=True):
+        names[station].append(name)
+    stations = stops.iloc[rows].reset_index(drop=True)
+    fields = stations[["id", "name"]].assign(lines=[", ".join(served_by) for served_by in names.values()])
+    return gpd.GeoDataFrame(fields, geometry=shapely.points(stations[["lon", "lat"]].to_numpy()), crs=LONLAT)
+
+
+def _with_ids(calls: pd.DataFrame, stops: pd.DataFrame, lines: pd.DataFrame) -> gpd.GeoDataFrame:
+    calls = calls.reset_index(drop=True)
+    line = lines["id"].loc[calls["line"]].reset_index(drop=True)
+    first_line = line.groupby(calls["pattern"]).transform("first")
+    number = calls["pattern"] - calls["pattern"].groupby(first_line).transform("min") + 1
+    station = stops["id"].iloc[calls["station"]].reset_index(drop=True)
+    fields = calls.assign(pattern=first_line + ":" + number.astype("str"), line=line, station=station)[_CALL_FIELDS]
+    return gpd.GeoDataFrame(fields, geometry=calls["geometry"].to_numpy(), crs=LONLAT)
+
+
+def _straight_hops(timetable: Timetable, calls: pd.DataFrame, lines: pd.DataFrame) -> list[Problem]:
+    straight = calls[calls["straight"]]
+    if straight.empty:
+        return []
+    names = lines["name"].loc[straight["line"].unique()]
+    message = (
+        f"{timetable.archive.name}: {len(straight):,} of {calls['geometry'].notna().sum():,} hops have no shape that "
+        f"fits their stops, and are drawn and measured straight, on {listed(names)}. "
+        "Their times are the timetable's."
+    )
+    return [Problem("straight_track", "info", timetable.archive.name, message)]
+
+
+def _misplaced(calls: pd.DataFrame, stops: pd.DataFrame) -> tuple[Problem, ...]:
+    """Stations that no train could reach in the time, from any neighbour."""
+    places = stops[["lon", "lat"]].to_numpy()[calls["station"]]
+    hops = np.flatnonzero(calls["geometry"].notna())
+    minutes = calls["arrive_min"].to_numpy()[hops + 1] - calls["depart_min"].to_numpy()[hops]
+    # Times are often rounded to the minute.
+    too_far = distance_m(places[hops], places[hops + 1]) > (minutes + 1) * _FASTEST_M_PER_MIN
+    always = pd.Series(np.tile(too_far, 2)).groupby(calls["station"].to_numpy()[np.append(hops, hops + 1)]).all()
+    advice = "is too far from its neighbours for the timetable's minutes. Check its stop_lon and stop_lat."
+    return tuple(
+        Problem("station_misplaced", "warning", row.id, f"{row.name} {advice}", shapely.Point(row.lon, row.lat))
+        for row in stops.iloc[always.index[always]].itertuples()
+    )
+
+
+def _idle(timetable: Timetable, lines: pd.DataFrame, platforms: Ints, when: str) -> list[Problem]:
+    """The lines and bus stops that are left out because nothing runs there in the window."""
+    name, problems = timetable.archive.name, []
+    idle = timetable.lines["name"].iloc[np.setdiff1d(timetable.trips["line"], lines.index)]
+    if len(idle):
+        message = f"{name}: these lines do not run {when}, and are left out: {listed(idle, 20)}."
+        problems.append(Problem("line_without_service", "info", name, message))
+    stops = np.setdiff1d(timetable.stop_times["stop"], platforms)
+    if len(stops):
+        message = f"{name}: {len(stops):,} bus stops have no service {when}, and are left out."
+        problems.append(Problem("stops_without_service", "info", name, message))
+    return problems
+
+
+def _unserved(stations: gpd.GeoDataFrame, when: str) -> list[Problem]:
+    advice = "so no route uses it. Another --date or --window may serve it."
+    return [
+        Problem(
+            "station_without_service", "warning", row.id, f"No train stops at {row.name} {when}, {advice}", row.geometry
+        )
+        for row in stations[stations["lines"] == ""].itertuples()
+    ]

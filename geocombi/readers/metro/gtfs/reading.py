@@ -1,0 +1,95 @@
+"""Reading one feed or several, on one day where their calendars allow it."""
+
+import dataclasses
+import datetime
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import pandas as pd
+import shapely
+
+from geocombi.errors import InputError
+from geocombi.network import Metro
+from geocombi.problems import Problem
+from geocombi.progress import step
+from geocombi.readers.metro.gtfs.archive import Archive, feed_path
+from geocombi.readers.metro.gtfs.assembly import assemble
+from geocombi.readers.metro.gtfs.calendar import WEEKDAYS, typical_day
+from geocombi.readers.metro.gtfs.extent import ElsewhereError
+from geocombi.readers.metro.gtfs.lines import NothingToRideError
+from geocombi.readers.metro.gtfs.patterns import hours_with_service, window_calls
+from geocombi.readers.metro.gtfs.timetable import Timetable, read_timetable, without_repeats
+from geocombi.readers.sources import source_of
+from geocombi.settings.service import ServiceSettings, Window
+
+
+def read_feeds(
+    paths: Sequence[str | os.PathLike[str]], service: ServiceSettings, area: shapely.Geometry | None
+) -> tuple[list[Metro], list[Problem]]:
+    """A metro for each feed that has something to ride, and a problem for each that has not."""
+    timetables, metros = [], []
+    empty: list[Problem] = []
+    for archive in [archive for path in paths for archive in Archive.all_in(feed_path(path))]:
+        with _noting(empty, archive), step(f"Reading {archive.name}"):
+            timetables.append(read_timetable(archive, service.modes, area))
+    if not timetables:
+        return [], empty
+    shared_day = typical_day([timetable.calendar for timetable in timetables]) if not service.day else None
+    for timetable in timetables:
+        date, problems = (service.day, ()) if service.day else _default_day(timetable, shared_day)
+        with _noting(empty, timetable.archive), step(f"Finding the service of {timetable.archive.name}"):
+            metro = _metro_on(without_repeats(timetable, date), date, service)
+            metros.append(dataclasses.replace(metro, problems=(*problems, *metro.problems)))
+    return metros, empty
+
+
+@contextmanager
+def _noting(empty: list[Problem], archive: Archive) -> Iterator[None]:
+    try:
+        yield
+    except (NothingToRideError, ElsewhereError) as error:
+        # A region's zip of zips has feeds for other towns, but one that the user chose should be of this one.
+        if isinstance(error, ElsewhereError) and not archive.inner:
+            raise
+        empty.append(Problem("feed_not_used", "warning", archive.name, str(error)))
+
+
+def _default_day(timetable: Timetable, shared: datetime.date | None) -> tuple[datetime.date, tuple[Problem, ...]]:
+    name, date = timetable.archive.name, shared or typical_day([timetable.calendar])
+    if date is None:
+        raise InputError(
+            f"{name} has no day with service. Check calendar.txt and calendar_dates.txt against trips.txt."
+        )
+    message = f"{name} is read for {_spoken(date)}, a typical day of its calendar."
+    if shared:
+        return date, (Problem("date_chosen", "info", name, f"{message} Pass --date for another."),)
+    message += " The feeds have no day of full service in common, so each is read for its own."
+    return date, (Problem("date_chosen", "warning", name, message),)
+
+
+def _metro_on(timetable: Timetable, date: datetime.date, service: ServiceSettings) -> Metro:
+    flags = zip(service.windows, ("--window", "--return-window"), strict=False)
+    by_window = [_calls_or_refusal(timetable, date, window, flag) for window, flag in flags]
+    return dataclasses.replace(
+        assemble(timetable, by_window, f"in {' or '.join(map(str, service.windows))} on {date}"),
+        sources=(source_of("metro", timetable.archive.path),),
+        settings={**service.as_dict(), "date": str(date)},
+    )
+
+
+def _calls_or_refusal(timetable: Timetable, date: datetime.date, window: Window, flag: str) -> pd.DataFrame:
+    calls, calendar = window_calls(timetable, date, window), timetable.calendar
+    if len(calls):
+        return calls
+    lack = f"{timetable.archive.name} has no {' or '.join(timetable.lines['mode'].unique())} service"
+    if not calendar.running(date).any():
+        typical = typical_day([calendar])
+        fix = f"Pass --date {typical}, or leave --date out." if typical else "Check its calendar."
+        raise InputError(f"{lack} on {_spoken(date)}. It runs {calendar.describe()}. {fix}")
+    hours = hours_with_service(timetable, date) or "the small hours of the next"
+    raise NothingToRideError(f"{lack} in {window} on {date}. That day it runs in {hours}: pass a {flag} within that.")
+
+
+def _spoken(date: datetime.date) -> str:
+    return f"{WEEKDAYS[date.weekday()].title()} {date}"

@@ -1,5 +1,0 @@
-"""A metro from a layer of lines and a layer of stations."""
-
-from geocombi.readers.metro_layers.reader import read_metro_layers
-
-__all__ = ["read_metro_layers"]

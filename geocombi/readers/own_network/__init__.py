@@ -1,0 +1,1 @@
+"""A modeller's own network, from nodes.csv and arcs.csv."""

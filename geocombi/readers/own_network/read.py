@@ -1,0 +1,215 @@
+"""A modeller's own network, as nodes.csv and arcs.csv, prepared as the paper prepares it."""
+
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocombi.arrays import Bools, Floats, Ints
+from geocombi.errors import InputError
+from geocombi.geometry import LONLAT, distance_m
+from geocombi.network import ARC_LAYERS, Network
+from geocombi.problems import Problem
+from geocombi.readers.own_network.node_places import settle_places
+from geocombi.readers.own_network.nodes import KINDS, Nodes, read_nodes
+from geocombi.readers.sources import source_of
+from geocombi.readers.tables.fields import as_ids, find_field, find_time_field, fold, listed, needed_field, positions_in
+from geocombi.readers.tables.numbers import as_amounts, as_minutes, as_switches, place_of, unit_in
+from geocombi.readers.tables.read import TABLE_SUFFIXES, read_table, table_problems
+from geocombi.readers.zones.user_fields import typed_fields, without_clashes
+from geocombi.settings import checked
+from geocombi.settings.zones import NodeSettings
+
+FROM_NODE = (
+    "from_node", "from_node_id", "from", "from_id", "a_node", "source", "tail", "origin", "start", "desde", "de",
+    "nodo_origen", "origen", "no_origem", "origem", "nodo_a", "a", "u", "i",
+)  # fmt: skip
+TO_NODE = (
+    "to_node", "to_node_id", "to", "to_id", "b_node", "target", "head", "destination", "end", "hasta", "para",
+    "nodo_destino", "destino", "no_destino", "nodo_b", "b", "v", "j", "a",
+)  # fmt: skip
+_COST = ("cost", "minutes", "costo", "coste", "custo", "minutos", "time", "travel_time", "tiempo", "tempo", "weight")
+_TWO_WAY = ("two_way", "bidirectional", "both_ways", "doble_sentido", "bidireccional", "bidirecional", "mao_dupla")
+_ONE_WAY = ("one_way", "directed", "sentido_unico", "mao_unica")
+_DIRECTION = ("direction", "dir", "dir_flag")
+_LENGTH = ("length_m", "length_km", "length", "distance", "longitud", "largo", "distancia", "comprimento")
+_METRES_IN = {"km": 1000.0, "mi": 1609.344, "miles": 1609.344, "ft": 0.3048, "feet": 0.3048}
+_FILES = {"nodes": ("nodes", "nodos", "nos", "node"), "arcs": ("arcs", "arcos", "links", "link", "edges")}
+_MOST_LISTED = 200
+
+
+class _Arcs(NamedTuple):
+    """Directed arcs between positions among the nodes. `rows` are the numbers of their rows in the file."""
+
+    tails: Ints
+    heads: Ints
+    minutes: Floats
+    length_m: Floats
+    rows: Ints
+
+
+def read_node_tables(folder: str | os.PathLike[str], **settings: Any) -> Network:
+    """Read a folder's nodes.csv and arcs.csv. A link keeps only the directions that a valid route may take."""
+    chosen = NodeSettings.pick(checked(settings, NodeSettings))
+    nodes_file, arcs_file = (_table_in(Path(folder), table) for table in _FILES)
+    problems: list[Problem] = []
+    nodes = read_nodes(nodes_file, chosen.nodes_crs or None, problems)
+    arcs = _read_arcs(arcs_file, nodes, nodes_file.name, problems)
+    nodes = settle_places(nodes, arcs.tails, arcs.heads, arcs.minutes, nodes_file.name, problems)
+    uses = _uses(arcs, nodes)
+    problems += _unusable(arcs, np.any(list(uses.values()), axis=0), nodes, arcs_file.name)
+    layers = {layer: _arc_layer(layer, _Arcs._make(array[use] for array in arcs), nodes) for layer, use in uses.items()}
+    origins, destinations = arcs.tails[uses["access_arcs"]], arcs.heads[uses["egress_arcs"]]
+    lines = pd.DataFrame(columns=["id", "name", "colour", "mode"], dtype="str")
+    return Network(
+        zones=_zones(nodes, origins, destinations, nodes_file.name, problems),
+        stations=_stations(nodes),
+        metro_lines=gpd.GeoDataFrame(lines, geometry=gpd.GeoSeries([], crs=LONLAT)),
+        **layers,
+        sources=(source_of("nodes", nodes_file), source_of("arcs", arcs_file)),
+        settings=chosen.as_dict(),
+        problems=tuple(problems),
+    )
+
+
+def _table_in(folder: Path, table: str) -> Path:
+    try:
+        files = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}. Give the folder that holds nodes.csv and arcs.csv.") from None
+    for stem in _FILES[table]:
+        for suffix in TABLE_SUFFIXES:
+            for file in files:
+                if fold(file.name) == stem + suffix:
+                    return file
+    held = listed(file.name for file in files) or "nothing"
+    raise InputError(f"{folder} has no {table}.csv; it holds {held}. A network needs nodes.csv and arcs.csv.")
+
+
+def _read_arcs(path: Path, nodes: Nodes, nodes_name: str, problems: list[Problem]) -> _Arcs:
+    """Every arc, a two-way link's way back right after its way out."""
+    table = read_table(path, wanted=(*FROM_NODE, *TO_NODE, *_COST), numbered=True)
+    problems += table_problems(table)
+    start = needed_field(table.columns, FROM_NODE, file=path.name)
+    end = needed_field(table.columns.drop(start), TO_NODE, file=path.name)
+    cost = find_time_field(table.columns, _COST) or needed_field(table.columns, _COST, file=path.name)
+    if table.empty:
+        raise InputError(f"{path.name} has a header and no arcs. Give a row for each arc.")
+    ends = np.column_stack([_node_positions(table[field], nodes, path.name, nodes_name) for field in (start, end)])
+    minutes = as_minutes(table[cost], file=path.name, problems=problems)
+    direction = _directions(table, path.name, problems)
+    link = np.repeat(np.arange(len(table)), 1 + (direction == 0))
+    back = np.r_[0, link[1:] == link[:-1]] + (direction[link] < 0)
+    lengths = _lengths_m(table, path.name, problems)
+    return _Arcs(ends[link, back], ends[link, 1 - back], minutes[link], lengths[link], table.index.to_numpy()[link])
+
+
+def _node_positions(cells: pd.Series, nodes: Nodes, file: str, nodes_name: str) -> Ints:
+    positions = positions_in(cells, nodes.ids)
+    unknown = np.flatnonzero(positions < 0)
+    if len(unknown):
+        others = f" ({len(unknown) - 1:,} more rows have an unknown node)" if len(unknown) > 1 else ""
+        raise InputError(
+            f"{place_of(cells, unknown[0], file)}: {cells.name} is {cells.iloc[unknown[0]][:60]!r}, an unknown node"
+            f"{others}. Add it to {nodes_name}, or correct the arc."
+        )
+    return positions
+
+
+def _directions(table: pd.DataFrame, file: str, problems: list[Problem]) -> Ints:
+    """1 as listed, -1 the other way, and 0 both ways, which is the code of TransCAD, AequilibraE and GMNS."""
+    if field := find_field(table.columns, _TWO_WAY):
+        return np.where(as_switches(table[field], file=file), 0, 1)
+    if field := find_field(table.columns, _ONE_WAY):
+        return np.where(as_switches(table[field], file=file), 1, 0)
+    if field := find_field(table.columns, _DIRECTION):
+        codes = as_ids(table[field]).replace("", "1")
+        is_code = codes.isin(["1", "-1", "0"]).all()
+        reading = "read as 1 for as listed, -1 for the other way and 0 for both" if is_code else "not used"
+        message = f"{file}: {field} was {reading}. If that is wrong, add a two_way column."
+        problems.append(Problem("arc_direction_guessed", "warning", field, message))
+        if is_code:
+            return np.asarray(codes, dtype=np.int64)
+    return np.ones(len(table), dtype=np.int64)
+
+
+def _lengths_m(table: pd.DataFrame, file: str, problems: list[Problem]) -> Floats:
+    field = find_field(table.columns, _LENGTH)
+    if field is None:
+        return np.full(len(table), np.nan)
+    unit = unit_in(field)
+    if unit not in (*_METRES_IN, "m"):
+        message = f"{file}: {field} was taken to be in metres. Head it length_km if it is in kilometres."
+        problems.append(Problem("unit_guessed", "info", field, message))
+    return as_amounts(table[field], file=file, problems=problems, blank=np.nan) * _METRES_IN.get(unit, 1.0)
+
+
+def _uses(arcs: _Arcs, nodes: Nodes) -> dict[str, Bools]:
+    """Which arcs belong in each layer."""
+    leaves, reaches, moves = nodes.kinds[arcs.tails], nodes.kinds[arcs.heads], arcs.tails != arcs.heads
+    return {
+        layer: moves & (leaves == KINDS.index(start)) & (reaches == KINDS.index(end))
+        for layer, (start, end) in ARC_LAYERS.items()
+    }
+
+
+def _unusable(arcs: _Arcs, used: Bools, nodes: Nodes, file: str) -> list[Problem]:
+    """A problem for each row of which no direction is kept."""
+    idle = np.flatnonzero(~np.isin(arcs.rows, arcs.rows[used]))
+    idle = idle[np.unique(arcs.rows[idle], return_index=True)[1]]
+    problems = []
+    for arc in idle[:_MOST_LISTED]:
+        tail, head = arcs.tails[arc], arcs.heads[arc]
+        way = "a node to itself" if tail == head else f"a {nodes.kind(tail)} to a {nodes.kind(head)}"
+        subject = f"{nodes.ids.iloc[tail]} → {nodes.ids.iloc[head]}"
+        message = f"{file}, row {arcs.rows[arc]}: no valid route goes from {way}, so the arc {subject} was left out."
+        problems.append(Problem("arc_unusable", "warning", subject, message, nodes.points(np.array([tail]))[0]))
+    if len(idle) > _MOST_LISTED:
+        message = f"{file}: {len(idle) - _MOST_LISTED:,} more arcs that no valid route can take were left out."
+        problems.append(Problem("arc_unusable", "warning", file, message))
+    return problems
+
+
+def _arc_layer(layer: str, arcs: _Arcs, nodes: Nodes) -> gpd.GeoDataFrame:
+    lines, length_m = np.full(len(arcs.tails), None), arcs.length_m
+    if nodes.lonlat is not None and len(lines):
+        starts, ends = nodes.lonlat[arcs.tails], nodes.lonlat[arcs.heads]
+        length_m = np.where(np.isnan(length_m), distance_m(starts, ends), length_m)
+        lines = shapely.linestrings(np.stack([starts, ends], axis=1))
+    further: dict[str, dict[str, Any]] = {
+        "transfer_arcs": {"park_min": 0.0},
+        "metro_arcs": {"walk_min": 0.0, "wait_min": 0.0, "ride_min": arcs.minutes, "lines": ""},
+    }
+    ids = nodes.ids.array
+    fields = {"from_node": ids.take(arcs.tails), "to_node": ids.take(arcs.heads), "minutes": arcs.minutes}
+    fields |= {"length_m": length_m, **further.get(layer, {})}
+    return gpd.GeoDataFrame(fields, geometry=gpd.array.GeometryArray(lines, crs=LONLAT))
+
+
+def _stations(nodes: Nodes) -> gpd.GeoDataFrame:
+    rows = nodes.of_kind("station")
+    ids = nodes.ids.iloc[rows]
+    names = ids if nodes.name_field is None else nodes.fields[nodes.name_field].iloc[rows]
+    fields = {"id": ids.array, "name": names.where(names != "", ids).array, "lines": ""}
+    return gpd.GeoDataFrame(fields, geometry=gpd.GeoSeries(nodes.points(rows), crs=LONLAT))
+
+
+def _zones(nodes: Nodes, origins: Ints, destinations: Ints, file: str, problems: list[Problem]) -> gpd.GeoDataFrame:
+    rows = nodes.of_kind("zone")
+    own = nodes.fields.iloc[rows].reset_index(drop=True)
+    own = without_clashes(typed_fields(own.loc[:, (own != "").any()], file, problems), file, problems)
+    own.insert(0, "id", nodes.ids.iloc[rows].array)
+    own = own.assign(is_origin=np.isin(rows, origins), is_destination=np.isin(rows, destinations))
+    zones = gpd.GeoDataFrame(own, geometry=gpd.GeoSeries(nodes.points(rows), crs=LONLAT))
+    zones.attrs = {}
+    for end, cause in (("origin", "no arc to a road node"), ("destination", "no arc from a station")):
+        infeasible = zones[~zones[f"is_{end}"]]
+        problems += [
+            Problem(f"zone_not_{end}", "warning", id_, f"Zone {id_} is no feasible {end}: it has {cause}.", place)
+            for id_, place in zip(infeasible["id"], infeasible.geometry, strict=True)
+        ]
+    return zones

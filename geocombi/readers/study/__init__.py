@@ -1,0 +1,1 @@
+"""Reading back the GeoPackages that we wrote."""

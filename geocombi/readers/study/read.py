@@ -1,0 +1,80 @@
+"""Opening a network: one stored in a GeoPackage of ours, or a modeller's own tables."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geocombi.errors import InputError
+from geocombi.network import ARC_LAYERS, Network
+from geocombi.problems import Problem
+from geocombi.readers.study.edits import settle_edits
+from geocombi.readers.study.layers import OpenStudy, open_study, read_study_layer, stream_study_layer
+from geocombi.readers.study.record import StudyRecord, read_record
+from geocombi.settings import checked
+from geocombi.settings.zones import NodeSettings
+
+__all__ = ["NETWORK_LAYERS", "StudyRecord", "open_network", "read_record", "read_study_layer", "stream_study_layer"]
+
+NETWORK_LAYERS = ("zones", "stations", "metro_lines", *ARC_LAYERS)
+
+
+def open_network(path: str | os.PathLike[str], **settings: Any) -> Network:
+    """Open a network that was built earlier, or a modeller's own.
+
+    Parameters
+    ----------
+    path
+        A GeoPackage written by geocombi, with any edits made since, or a folder with `nodes.csv` and `arcs.csv`.
+    **settings
+        Settings for reading `nodes.csv`; a GeoPackage needs none.
+
+    Returns
+    -------
+    Network
+        The network, with the settings that it was stored with and without the results of any solve.
+    """
+    settings = checked(settings, NodeSettings)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A {type(path).__name__} is no network. Give a path, or what build_network returns.")
+    path = Path(path).expanduser()
+    is_table = path.stem.lower() in ("nodes", "arcs") and path.suffix.lower() != ".gpkg" and path.is_file()
+    if is_table or path.is_dir():
+        from geocombi.readers.own_network.read import read_node_tables
+
+        return read_node_tables(path.parent if is_table else path, **settings)
+    return _stored_network(path)
+
+
+def _stored_network(path: Path) -> Network:
+    record = read_record(path)
+    if record.kind not in ("network", "study"):
+        raise InputError(
+            f"{path} holds geocombi's {record.kind} layers, and no network. "
+            "Give the output of `geocombi run` or `geocombi build`."
+        )
+    with open_study(path) as study:
+        layers = {name: _without_results(study, name, record) for name in NETWORK_LAYERS}
+        support = {name: _without_results(study, name, record) for name in record.support if study.has(name)}
+        problems = _problems(study.layer("problems")) if study.has("problems") else ()
+    layers, support, noticed = settle_edits(layers, support, record.boarding_min, path)
+    return Network(
+        **layers,
+        support=support,
+        sources=record.sources,
+        settings=record.settings,
+        problems=(*problems, *(problem for problem in noticed if problem not in problems)),
+    )
+
+
+def _without_results(study: OpenStudy, name: str, record: StudyRecord) -> pd.DataFrame:
+    return study.layer(name).drop(columns=record.result_columns.get(name, []), errors="ignore")
+
+
+def _problems(layer: pd.DataFrame) -> tuple[Problem, ...]:
+    texts = layer.reindex(columns=["kind", "severity", "subject", "message"]).fillna("").to_numpy().tolist()
+    return tuple(
+        Problem(kind, severity, subject, message, place)
+        for (kind, severity, subject, message), place in zip(texts, layer.geometry, strict=True)
+    )

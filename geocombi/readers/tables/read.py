@@ -1,0 +1,97 @@
+"""The one reader of tables: delimited text or a spreadsheet, with every cell as text."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from geocombi.errors import InputError
+from geocombi.problems import Problem
+from geocombi.readers import limits
+from geocombi.readers.sources import split_part
+from geocombi.readers.tables.code_pages import stated_code_page
+from geocombi.readers.tables.delimited import read_delimited
+from geocombi.readers.tables.headers import Cells, distinct_names
+from geocombi.readers.tables.numbers import decimal_mark
+from geocombi.readers.tables.sheets import is_workbook, read_sheet
+from geocombi.readers.tables.text import as_typed, decode_text, read_bytes
+
+__all__ = ["TABLE_SUFFIXES", "decode_text", "read_table", "table_problems"]
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+
+_FOOTNOTE = re.compile(r"(source|fuente|fonte|note|nota)s? ?:", re.IGNORECASE)
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    wanted: Iterable[str] = (),
+    numbered: bool = False,
+    header: bool = True,
+    most: int | None = None,
+) -> pd.DataFrame:
+    """A table with every cell as stripped text, and "" where blank. "book.xlsx|sheet" picks a sheet.
+
+    `wanted` holds spellings of headers, which help to find the header row. `numbered` indexes the rows by their
+    number in the file. Without `header`, every row is kept and the columns are numbered.
+    Text with far more than `most` rows is refused before it is parsed.
+    What had to be guessed is in `table_problems(table)`.
+    """
+    file, sheet = split_part(path)
+    problems: list[Problem] = []
+    spellings = tuple(wanted) if header else None
+    if is_workbook(file):
+        cells = read_sheet(file, sheet, spellings, problems)
+    else:
+        raw = read_bytes(file)
+        if most and raw.count(b"\n") > 2 * most:
+            limits.check_count(_filled_lines(raw), most, "rows", file=file.name)
+        text = as_typed(decode_text(raw, file.name, problems, code_page=stated_code_page(file)))
+        cells = read_delimited(text, file.name, spellings, problems)
+    table = _without_footnotes(_tidy(cells, file), file, problems) if header else _without_blank_rows(cells.body)
+    decimal = decimal_mark(table) or cells.decimal
+    table.attrs = {"problems": tuple(problems), "decimal": decimal}
+    return table if numbered else table.reset_index(drop=True)
+
+
+def table_problems(table: pd.DataFrame) -> list[Problem]:
+    """What was guessed in reading `table`."""
+    return list(table.attrs.get("problems", ()))
+
+
+def _filled_lines(raw: bytes) -> int:
+    """The lines below the first that hold something: a spreadsheet may save a million that are only delimiters."""
+    return sum(1 for _ in re.finditer(rb'\n[,;\t "]*+[^\s\0]', raw))
+
+
+def _without_blank_rows(body: pd.DataFrame) -> pd.DataFrame:
+    if body.empty or not (body.iloc[:, 0] == "").any():
+        return body
+    return body[(body != "").any(axis="columns")]
+
+
+def _tidy(cells: Cells, file: Path) -> pd.DataFrame:
+    """Name the columns, and leave out blank rows and columns, and the header where a joined file repeats it."""
+    body = _without_blank_rows(cells.body)
+    names = [*cells.header, *[""] * (body.shape[1] - len(cells.header))]
+    kept = [column for column, name in enumerate(names) if name or (body[column] != "").any()]
+    if not kept:
+        raise InputError(f"{file.name} is empty. Give a table with a header row and a row for each record.")
+    body, names = body[kept], [names[column] for column in kept]
+    suspects = body[body.iloc[:, -1] == names[-1]]
+    if len(suspects) and len(names) > 1:
+        body = body.drop(suspects.index[(suspects == names).all(axis="columns")])
+    return body.set_axis(distinct_names(names), axis="columns")
+
+
+def _without_footnotes(table: pd.DataFrame, file: Path, problems: list[Problem]) -> pd.DataFrame:
+    notes = 0
+    while notes < len(table) and _FOOTNOTE.match(table.iloc[-1 - notes, 0]):
+        notes += 1
+    if notes:
+        message = f"{file.name}: the note below the table was left out ({table.iloc[-notes, 0][:60]!r})."
+        problems.append(Problem("title_skipped", "info", file.name, message))
+    return table.iloc[: len(table) - notes]

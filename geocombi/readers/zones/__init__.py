@@ -1,0 +1,1 @@
+"""Zones, with the user's own fields."""

@@ -1,0 +1,1 @@
+"""GeoPackages: streamed, styled, and with the user's own layers kept."""

@@ -1,0 +1,154 @@
+"""The network's layers: a quiet ground of zones and roads, under the metro in its own colours."""
+
+import re
+from dataclasses import replace
+
+from geocombi.writers.geopackage.styles.builders import categorised, graduated, scaled, single, width_by
+from geocombi.writers.geopackage.styles.layer import Layer
+from geocombi.writers.geopackage.styles.qml import Labels, Style
+from geocombi.writers.geopackage.styles.symbols import (
+    GREY,
+    INK,
+    PALE,
+    WHITE,
+    Symbol,
+    coloured,
+    dashes,
+    fill,
+    line,
+    marker,
+)
+
+FIRST_LEG = "#d9622b"
+METRO = "#23408e"
+WALK = "#2f8f6b"
+PARKING = "#1565c0"
+
+_ROAD_CLASSES = (
+    ("motorway|trunk", "Motorway or trunk road", line("#a9adb3", 0.5)),
+    ("primary|secondary", "Main road", line("#bcc0c5", 0.28)),
+    ("tertiary", "Local road", line("#cbced2", 0.18)),
+    ("", "Street", line("#d8dadd", 0.1)),
+)
+_LINKS = {
+    "access_arcs": ("to the road", WALK),
+    "transfer_arcs": ("into the station", PARKING),
+    "egress_arcs": ("from the station", WALK),
+}
+_MOST_LEGEND_ROWS = 300
+
+
+def zones(layer: Layer) -> Style:
+    if layer.has("mean_min") and len(layer.numbers("mean_min")):
+        return graduated(layer, "mean_min", "min on average")
+    if not layer.has("is_origin", "is_destination"):
+        return unobtrusive(layer)
+    roles = (
+        (3, "Origin and destination", "#dfe9df", "#3f7d58"),
+        (1, "Origin only", "#f6f3ea", "#b59b4f"),
+        (2, "Destination only", "#dde6f1", "#7d9cc4"),
+        (0, "Not linked", "#f3d9d6", "#c9574b"),
+    )
+    return categorised(
+        'if("is_origin", 1, 0) + if("is_destination", 2, 0)',
+        (
+            (
+                code,
+                label,
+                fill(area, outline="#c5c8c2", opacity=0.8) if layer.shape == "fill" else marker(dot, 1.7, edge=0.1),
+            )
+            for code, label, area, dot in roles
+        ),
+    )
+
+
+def stations(layer: Layer) -> Style:
+    plain = marker(WHITE, 1.7, outline=INK, edge=0.3)
+    priority = """min(10, 4 + 2 * array_length(string_to_array("lines")))""" if layer.has("lines") else "5"
+    if layer.has("cars_parked"):
+        what = {"Drive": "cars parked", "Cycle": "bicycles parked", "Bus": "trips from the bus"}[layer.first_leg]
+        style = scaled(layer, "cars_parked", what, _car_park, none=("Station", plain))
+        style = replace(style, order_by='-"cars_parked"')
+        priority = f'3 + 7 * sqrt("cars_parked" / {max(1.0, layer.numbers("cars_parked").max(initial=0)):f})'
+    elif layer.has("parking") and len(layer.distinct("parking")) > 1:
+        # Where every station has parking, as by default, marking them all would say nothing.
+        parked = marker(PARKING, 2.6, form="square", edge=0.3)
+        style = categorised('if("parking", 1, 0)', [(1, "Station with parking", parked), (0, "Station", plain)])
+        priority = f'if("parking", 10, {priority} - 1)'
+    else:
+        style = single(plain)
+    return replace(style, labels=Labels('"name"', priority=priority) if layer.has("name") else None)
+
+
+def _car_park(share: float) -> Symbol:
+    return marker(PARKING, round(1.5 + 5.5 * share**0.5, 2), edge=0.3, opacity=0.9)
+
+
+def service_lines(layer: Layer) -> Style:
+    width = 0.3 if layer.name == "bus_lines" else 1.0
+    lines = layer.distinct("name", "id", "colour") if layer.has("name", "id", "colour") else []
+    if not 0 < len(lines) <= _MOST_LEGEND_ROWS:
+        return single(line(GREY if layer.name == "bus_lines" else METRO, width))
+    own = [(id_, str(name or id_), _track(str(colour), width, rank)) for rank, (name, id_, colour) in enumerate(lines)]
+    return categorised('"id"', [*own, ("", "Other", line(GREY, width))])
+
+
+def _track(colour: str, width: float, rank: int) -> Symbol:
+    colour = colour if re.fullmatch("#[0-9a-fA-F]{6}", colour) else METRO
+    # A feed that states no colour means white, which would vanish on the page.
+    casing = GREY if min(bytes.fromhex(colour[1:])) > 220 else WHITE
+    # Unseen on a line's own track, the dashes show every line's colour where several share one.
+    stripes = dashes(colour, width, 1.6, 4.1 + 0.7 * (rank % 7))
+    return line(casing, width * 1.5).under(line(colour, width)).under(stripes)
+
+
+def road_arcs(layer: Layer) -> Style:
+    if layer.has("trips"):
+        unused = ("No trips", _ROAD_CLASSES[-1][2])
+        style = width_by(layer, "trips", f"trips ({layer.first_leg.lower()})", FIRST_LEG, widest=1.8, none=unused)
+        return replace(style, order_by='"trips"')
+    if not layer.has("highway") or layer.first_leg == "Bus":
+        return single(line("#c3c6cb", 0.15))
+    cases = " ".join(f"""WHEN "highway" ~ '^({kinds})' THEN '{kinds}'""" for kinds, _, _ in _ROAD_CLASSES if kinds)
+    return categorised(f"CASE {cases} ELSE '' END", _ROAD_CLASSES)
+
+
+def links(layer: Layer) -> Style:
+    where, colour = _LINKS[layer.name]
+    if layer.has("trips"):
+        return width_by(layer, "trips", f"trips {where}", colour, widest=1.2, opacity=0.6)
+    return single(line(colour, 0.15, opacity=0.45, dashed=layer.name != "transfer_arcs"))
+
+
+def metro_arcs(layer: Layer) -> Style:
+    if layer.has("trips"):
+        return width_by(layer, "trips", "trips by metro", METRO, widest=1.8, opacity=0.45)
+    return single(line(METRO, 0.1, opacity=0.08))
+
+
+def problems(layer: Layer) -> Style:
+    severities = (
+        ("error", "Error: left out of the study", marker("#c62828", 2.8, form="diamond")),
+        ("warning", "Warning: a result may be wrong", marker("#f0a020", 2.6, form="triangle")),
+        ("info", "Inferred", marker("#6f8fa8", 1.4, opacity=0.8)),
+    )
+    style = categorised('"severity"', severities)
+    return replace(style, order_by="""array_find(array('info', 'warning', 'error'), "severity")""")
+
+
+def unobtrusive(layer: Layer) -> Style:
+    if layer.shape == "line":
+        return single(line(GREY, 0.1, opacity=0.25))
+    return single(marker(GREY, 0.9, edge=0.05) if layer.shape == "marker" else coloured("fill", PALE))
+
+
+STYLES = {
+    "zones": zones,
+    "stations": stations,
+    "metro_lines": service_lines,
+    "bus_lines": service_lines,
+    "road_arcs": road_arcs,
+    **dict.fromkeys(_LINKS, links),
+    "metro_arcs": metro_arcs,
+    "problems": problems,
+}

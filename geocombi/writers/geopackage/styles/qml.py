@@ -1,0 +1,106 @@
+"""A style, and its text in QML, the XML of QGIS 3.22 to 4."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from geocombi.writers.geopackage.styles.symbols import INK, WHITE, Shape, Symbol, rgba
+
+#: QGIS drops comments when it saves a style, so one that still has this is ours as we wrote it.
+SIGNATURE = "<!-- Written by geocombi -->"
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_GEOMETRY_CODES = {"marker": "0", "line": "1", "fill": "2"}
+_LISTS = {"categorizedSymbol": ("categories", "category"), "graduatedSymbol": ("ranges", "range")}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of the legend. `test` holds the QML attributes that pick its features."""
+
+    label: str
+    symbol: Symbol
+    test: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Text beside each point: a field's name or an expression. Where two collide, the higher `priority` (0-10) wins."""
+
+    text: str
+    size_pt: float = 7.5
+    colour: str = INK
+    priority: str = "5"
+
+
+@dataclass(frozen=True)
+class Style:
+    """A renderer with its legend. Features are drawn from the least `order_by` up, where that is given."""
+
+    renderer: Literal["singleSymbol", "categorizedSymbol", "graduatedSymbol"]
+    entries: tuple[Entry, ...]
+    field: str = ""
+    labels: Labels | None = None
+    order_by: str = ""
+    #: Of the layer as a whole, through which its own features do not show one another.
+    opacity: float = 1.0
+
+
+def qml(style: Style, shape: Shape) -> str:
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling")
+    root.set("labelsEnabled", "1" if style.labels else "0")
+    root.append(_renderer(style))
+    if style.labels:
+        root.append(_labeling(style.labels))
+    if style.opacity < 1:
+        root.set("styleCategories", "Symbology|Labeling|Rendering")
+        SubElement(root, "layerOpacity").text = f"{style.opacity:g}"
+    SubElement(root, "layerGeometryType").text = _GEOMETRY_CODES[shape]
+    return SIGNATURE + _NOT_IN_XML.sub(" ", tostring(root, encoding="unicode"))
+
+
+def _renderer(style: Style) -> Element:
+    # Every feature's first stroke is drawn before any feature's second, so that no casing cuts another line.
+    in_passes = any(len(entry.symbol.strokes) > 1 for entry in style.entries)
+    renderer = Element("renderer-v2", type=style.renderer, attr=style.field, symbollevels=str(int(in_passes)))
+    if style.renderer in _LISTS:
+        group, tag = _LISTS[style.renderer]
+        legend = SubElement(renderer, group)
+        for number, entry in enumerate(style.entries):
+            SubElement(legend, tag, {**entry.test, "label": entry.label, "symbol": str(number), "render": "true"})
+    symbols = SubElement(renderer, "symbols")
+    for number, entry in enumerate(style.entries):
+        drawn = entry.symbol
+        symbol = SubElement(symbols, "symbol", name=str(number), type=drawn.shape, alpha=f"{drawn.opacity:g}")
+        for level, (kind, properties) in enumerate(drawn.strokes):
+            _options(SubElement(symbol, "layer", {"class": kind, "enabled": "1", "pass": str(level)}), properties)
+    if style.order_by:
+        renderer.set("enableorderby", "1")
+        SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="1", nullsFirst="1").text = style.order_by
+    return renderer
+
+
+def _options(parent: Element, values: Mapping[str, str], name: str = "") -> Element:
+    options = SubElement(parent, "Option", {"type": "Map", **({"name": name} if name else {})})
+    for key, value in values.items():
+        SubElement(options, "Option", name=key, type="QString", value=value)
+    return options
+
+
+def _labeling(labels: Labels) -> Element:
+    labeling = Element("labeling", type="simple")
+    settings = SubElement(labeling, "settings")
+    text = SubElement(settings, "text-style", fieldName=labels.text, isExpression="1", fontFamily="Arial")
+    text.attrib |= {"fontSize": f"{labels.size_pt:g}", "fontSizeUnit": "Point", "fontWeight": "50"}
+    text.attrib |= {"textColor": rgba(labels.colour), "textOpacity": "1"}
+    halo = SubElement(text, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferSizeUnits="MM")
+    halo.attrib |= {"bufferColor": rgba(WHITE), "bufferOpacity": "0.85", "bufferJoinStyle": "128"}
+    # Placement 6 tries a cartographer's positions in turn, measured from the symbol's edge.
+    SubElement(settings, "placement", placement="6", offsetType="1", dist="0.5", distUnits="MM", priority="5")
+    SubElement(settings, "rendering", drawLabels="1", obstacle="1", obstacleFactor="1")
+    defined = _options(SubElement(settings, "dd_properties"), {"type": "collection"})
+    priority = {"active": "true", "type": "3", "expression": labels.priority}
+    _options(_options(defined, {}, "properties"), priority, "Priority")
+    return labeling

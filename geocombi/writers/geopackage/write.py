@@ -1,0 +1,151 @@
+"""The GeoPackages that we write: a study, a network, or any other set of layers, with their styles and record."""
+
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geocombi.errors import InputError, OutputError
+from geocombi.network import FORMAT_VERSION, Network, Source
+from geocombi.problems import problems_layer
+from geocombi.progress import note, track
+from geocombi.readers.study.edits import boarding_times
+from geocombi.readers.study.read import NETWORK_LAYERS
+from geocombi.readers.study.record import RECORD_TABLE, StudyRecord, read_only_uri, read_record
+from geocombi.version import __version__
+from geocombi.writers.geopackage.layer_stream import Rows, peek, write_layer
+from geocombi.writers.geopackage.styles.registry import embed_styles
+from geocombi.writers.geopackage.user_layers import carry_over
+from geocombi.writers.safe_output import replacing, writable_place, write_failure
+
+
+def check_output(path: str | os.PathLike[str], *, overwrite: bool = False, kind: str | None = None) -> None:
+    """Refuse, before any long work, an output that could not or should not be written.
+
+    With `kind`, a file of ours that holds another kind of thing is refused too, such as a study given to `compare -o`.
+    """
+    earlier = _earlier_record(path, overwrite)
+    if earlier and kind and not overwrite and kind != earlier.kind and not {kind, earlier.kind} <= {"network", "study"}:
+        raise OutputError(
+            f"{path} holds geocombi's {earlier.kind} layers, which would be lost. "
+            "Give another -o, or pass --overwrite to replace them."
+        )
+
+
+def write_study(
+    path: str | os.PathLike[str],
+    network: Network,
+    layers: Mapping[str, Rows],
+    *,
+    settings: Mapping[str, Any],
+    summary: Any = None,
+    overwrite: bool = False,
+) -> None:
+    """Write `network` and the results in `layers`. One that has the name of a network's layer takes its place."""
+    own = {name: getattr(network, name) for name in NETWORK_LAYERS}
+    own |= {"problems": problems_layer(network.problems), **network.support}
+    results, added = dict(layers), {}
+    for name in [name for name in own if name in layers]:
+        first, results[name] = peek(layers[name])
+        added[name] = [column for column in first.columns if column not in own[name].columns]
+    record = StudyRecord(
+        format_version=FORMAT_VERSION,
+        version=__version__,
+        kind="study" if layers else "network",
+        settings=settings,
+        sources=network.sources,
+        layers=tuple(own | results),
+        summary=summary,
+        support=tuple(network.support),
+        result_columns=added,
+        boarding_min=boarding_times(own),
+    )
+    _write(path, own | results, record, overwrite)
+
+
+def write_layers(
+    path: str | os.PathLike[str],
+    layers: Mapping[str, Rows],
+    *,
+    kind: str,
+    settings: Mapping[str, Any],
+    sources: Iterable[Source],
+    summary: Any = None,
+    overwrite: bool = False,
+) -> None:
+    """Write a GeoPackage of ours. Each layer is a frame, or an iterable of at least one, which is streamed."""
+    record = StudyRecord(FORMAT_VERSION, __version__, kind, settings, tuple(sources), tuple(layers), summary)
+    _write(path, layers, record, overwrite)
+
+
+def place_study(path: str | os.PathLike[str], content: bytes, *, overwrite: bool = False) -> None:
+    """Put at `path` the bytes of a study that was written elsewhere."""
+    with _replacing_ours(path, "study", overwrite) as temporary:
+        temporary.write_bytes(content)
+
+
+def _write(path: str | os.PathLike[str], layers: Mapping[str, Rows], record: StudyRecord, overwrite: bool) -> None:
+    with _replacing_ours(path, record.kind, overwrite) as temporary:
+        write_layer(temporary, RECORD_TABLE, pd.DataFrame(record.entries().items(), columns=["key", "value"]))
+        for name in track(record.layers, f"Writing {Path(path).name}"):
+            write_layer(temporary, name, layers[name])
+        with _editing(temporary) as database:
+            embed_styles(database, record.settings)
+
+
+@contextmanager
+def _replacing_ours(path: str | os.PathLike[str], kind: str, overwrite: bool) -> Iterator[Path]:
+    """A temporary file that takes the place of `path` once whole, with whatever the user had added to the earlier."""
+    check_output(path, overwrite=overwrite, kind=kind)
+    target = writable_place(path)
+    with replacing(target) as temporary:
+        try:
+            yield temporary
+            if earlier := _earlier_record(path, overwrite):
+                _keep_users_layers(temporary, target, earlier)
+        except (DataSourceError, DataLayerError, sqlite3.Error) as error:
+            raise write_failure(target, error) from error
+
+
+@contextmanager
+def _editing(temporary: Path) -> Iterator[sqlite3.Connection]:
+    with closing(sqlite3.connect(temporary.as_uri(), uri=True)) as database, database:
+        database.executescript("PRAGMA journal_mode=MEMORY; PRAGMA synchronous=OFF")
+        yield database
+
+
+def _keep_users_layers(temporary: Path, target: Path, earlier: StudyRecord) -> None:
+    with _editing(temporary) as database:
+        try:
+            database.execute("ATTACH ? AS old", (read_only_uri(target),))
+            renamed = carry_over(database, earlier.layers)
+        except sqlite3.Error as error:
+            if error.sqlite_errorname.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+                raise
+            raise OutputError(
+                f"{target} was left as it is: the layers that were added to it could not be copied ({error}). "
+                "Close any program that is writing to it, or give another -o."
+            ) from error
+    for name, new_name in renamed.items():
+        note(f"Your layer {name} in {target.name} has the name of one of geocombi's, so it is now called {new_name}.")
+
+
+def _earlier_record(path: str | os.PathLike[str], overwrite: bool) -> StudyRecord | None:
+    """The record of the file of ours that is about to be replaced, if there is one."""
+    target = writable_place(path)
+    if Path(path).suffix.lower() != ".gpkg":
+        raise OutputError(f"{path}: a GeoPackage's name ends in .gpkg. Give -o {Path(path).with_suffix('.gpkg')}.")
+    if not target.exists() or not target.stat().st_size:
+        return None
+    try:
+        return read_record(target)
+    except InputError as error:
+        if overwrite:
+            return None
+        cause = str(error).rpartition(". ")[0]
+        raise OutputError(f"{cause}. Give another -o, or pass --overwrite to replace it and all it holds.") from error

@@ -1,0 +1,1 @@
+"""Matrices for another model, as OMX, Parquet or CSV."""

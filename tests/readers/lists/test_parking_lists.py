@@ -1,0 +1,104 @@
+import geopandas as gpd
+import pytest
+import shapely
+
+from geocombi.errors import InputError
+from geocombi.readers.lists.parking import resolve_parking
+
+STATIONS = gpd.GeoDataFrame(
+    {"id": ["1", "2", "3", "4", "5"], "name": ["São Bento", "Trindade", "Hospital, Norte", "Mercado", "Mercado"]},
+    geometry=shapely.points([(-8.6 + 0.02 * step, 41.15) for step in range(5)]),
+    crs=4326,
+)
+
+
+def from_text(tmp_path, text):
+    (tmp_path / "parking.csv").write_text(text, encoding="utf-8")
+    return resolve_parking((str(tmp_path / "parking.csv"),), STATIONS)
+
+
+def test_names_ids_and_all_are_given_in_the_stations_order():
+    assert resolve_parking(("5", "TRINDADE", "sao bento"), STATIONS).ids == ("1", "2", "5")
+    assert resolve_parking(("All",), STATIONS).ids == ("1", "2", "3", "4", "5")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Trindade\nHospital, Norte\n",
+        "Hospital, Norte\nTrindade",
+        "Estación\ntrindade\n3\n",
+        "Stations with parking\n\n- Trindade\n- Hospital, Norte\n",
+        'Trindade, "Hospital, Norte"',
+        'id,name\n1,Trindade\n2,"Hospital, Norte"\n',
+        "Car parks 2025\nstop_id;owner\n2;city\n3;city\n",
+        "station;parking\nSão Bento;no\nTrindade;yes\nHospital, Norte;Sim\n",
+        "station;spaces\n1;0\n2;150\n3;\nTotal;150\n",
+        "station,P+R\n1,\n2,x\n3,x\n",
+        "station,Park & Ride\n1,none\n2,surface\n3,garage\n",
+        "name,lon,lat\nP1,-8.581,41.151\nP2,-8.56,41.149\nP3,-8.5601,41.15\n",
+    ],
+)
+def test_file_may_be_a_list_a_table_or_points(tmp_path, text):
+    parking = from_text(tmp_path, text)
+    assert (parking.ids, parking.minutes, parking.fees) == (("2", "3"), {}, {})
+    assert [source.name for source in parking.sources] == ["parking.csv"]
+
+
+def test_table_gives_each_car_park_its_time_and_fee(tmp_path):
+    parking = from_text(tmp_path, "Estação;Minutos;Tarifa\nTrindade;2,5;1,20 €\nSão Bento;;grátis\n")
+    assert (parking.minutes, parking.fees) == ({"2": 2.5}, {"1": 0, "2": 1.2})
+
+
+def test_number_beside_a_name_is_not_taken_for_a_station(tmp_path):
+    with pytest.raises(InputError, match="no header"):
+        from_text(tmp_path, "Trindade,5\nSão Bento,4\n")
+
+
+def test_shared_name_is_settled_by_an_id_or_a_place(tmp_path):
+    with pytest.raises(InputError, match=r"called 'Mercado'.*4, 5"):
+        resolve_parking(("Mercado",), STATIONS)
+    assert from_text(tmp_path, "id,name\n5,Mercado\n").ids == ("5",)
+    assert from_text(tmp_path, "name,lon,lat\nMercado,-8.54,41.15\n").ids == ("4",)
+
+
+def test_car_park_far_from_every_station_is_recorded(tmp_path):
+    lots = gpd.GeoSeries(shapely.points([(-8.6, 41.152), (-8.6, 41.3)]), crs=4326).to_crs(3763).buffer(40)
+    lots.to_file(tmp_path / "lots.gpkg")
+    parking = resolve_parking((str(tmp_path / "lots.gpkg"),), STATIONS)
+    assert parking.ids == ("1",)
+    assert [problem.subject for problem in parking.problems if problem.kind == "car_park_unmatched"] == ["2"]
+
+
+def test_projected_points_take_the_system_that_fits_the_stations(tmp_path):
+    point = STATIONS.to_crs(32629).geometry[1]
+    parking = from_text(tmp_path, f"x,y\n{point.x},{point.y}\n")
+    assert (parking.ids, parking.problems[0].kind) == (("2",), "crs_guessed")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Trinidad\nSão Bento\n", "no station called 'Trinidad'. The nearest are: Trindade"),
+        ("Trinidad Station\nSão Bento\n", "no station called 'Trinidad Station'"),
+        ("station\n", "lists no station"),
+        ("station,minutes\nTrindade,-2\n", "row 2: minutes is negative"),
+        ("station,fee\nTrindade,2\n2,3\n", "both 2 and 3"),
+        ("lon,lat\n2.35,48.85\n", "no car park is within"),
+    ],
+)
+def test_unusable_file_is_refused_with_the_cause(tmp_path, text, cause):
+    with pytest.raises(InputError, match=f"parking.csv.*{cause}"):
+        from_text(tmp_path, text)
+
+
+def test_column_of_yes_and_no_that_was_not_used_is_pointed_out(tmp_path):
+    parking = from_text(tmp_path, "station,Parkplatz\n1,no\n2,yes\n")
+    assert (parking.ids, [problem.kind for problem in parking.problems]) == (("1", "2"), ["parking_field_unused"])
+
+
+def test_list_may_be_in_any_format_that_zones_may(tmp_path):
+    STATIONS[1:3].to_parquet(tmp_path / "parks.parquet")
+    STATIONS[3:4].to_file(tmp_path / "parks.tab", driver="MapInfo File")
+    files = (str(tmp_path / "parks.parquet"), str(tmp_path / "parks.tab"))
+    assert resolve_parking(files, STATIONS).ids == ("2", "3", "4")

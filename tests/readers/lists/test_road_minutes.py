@@ -1,0 +1,43 @@
+import pandas as pd
+import pytest
+
+from geocombi.errors import InputError
+from geocombi.readers.lists.road_minutes import read_road_minutes
+
+ARCS = pd.DataFrame({"from_node": ["a", "b", "b"], "to_node": ["b", "c", "c"], "minutes": [1.0, 2.0, 3.0]})
+
+
+def read(tmp_path, text):
+    (tmp_path / "times.csv").write_text(text)
+    return read_road_minutes(tmp_path / "times.csv", ARCS).tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "minutes"),
+    [
+        ("minutes\n4\n5\n6\n", [4, 5, 6]),
+        ("minutes\n4,5\n5\n6,25\n", [4.5, 5, 6.25]),
+        ("FID;Minutes\n3;6,5\n1;4\n", [4, 2, 6.5]),
+        ("from_node,to_node,minutes\nb,c,9\n", [1, 9, 9]),
+        ("from_node,to_node,minutes\na,b,4\nb,c,5\nb,c,6\n", [4, 5, 6]),
+        ("fid,from_node,to_node,minutes\n3,b,c,9\n", [1, 2, 9]),
+    ],
+)
+def test_times_go_to_arcs_by_order_fid_or_nodes(tmp_path, text, minutes):
+    assert read(tmp_path, text) == minutes
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("minutes\n4\n5\n", "2 rows, and the network 3"),
+        ("fid,minutes\n0,4\n", "row 2: the network has no road arc '0'"),
+        ("fid,from_node,to_node,minutes\n1,b,c,4\n", "no road arc"),
+        ("fid,minutes\n1,4\n1,5\n", "row 3: the arc 1 already has another time"),
+        ("fid,minutes\n1,-4\n", "negative"),
+        ("fid,speed\n1,4\n", "no minutes column"),
+    ],
+)
+def test_table_that_does_not_fit_the_arcs_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=f"times.csv.*{cause}"):
+        read(tmp_path, text)

@@ -1,0 +1,124 @@
+import dataclasses
+import json
+import os
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import shapely
+
+from geocombi.writers.geopackage.styles import registry
+from geocombi.writers.geopackage.styles.builders import diverging, even_breaks
+from geocombi.writers.geopackage.write import write_layers, write_study
+from tests.writers.small_study import layer, small_network, sql
+
+QGIS_PYTHON = Path("/usr/bin/python3")
+# For each layer: whether its style loaded, and the legend row under which QGIS draws each feature.
+LEGEND_ROWS = """
+import json, os, sys
+from qgis.core import QgsApplication, QgsRenderContext, QgsVectorLayer
+application = QgsApplication([], False)
+application.initQgis()
+found = {}
+for name in sys.argv[2:]:
+    layer = QgsVectorLayer(f"{sys.argv[1]}|layername={name}", name, "ogr")
+    loaded = layer.loadDefaultStyle()[1]
+    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    labels = {item.ruleKey(): item.label() for item in renderer.legendSymbolItems()}
+    renderer.startRender(context, layer.fields())
+    rows = []
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        rows += [labels.get(key) for key in renderer.legendKeysForFeature(feature, context)] or [None]
+    renderer.stopRender(context)
+    found[name] = {"loaded": loaded, "rows": rows, "labelled": layer.labelsEnabled()}
+print(json.dumps(found), flush=True)
+os._exit(0)
+"""
+
+
+def style(path, name):
+    ((text,),) = sql(path, "SELECT styleQML FROM layer_styles WHERE f_table_name = ?", name)
+    return ElementTree.fromstring(text)
+
+
+def legend(path, name):
+    return [entry.get("label") for entry in style(path, name).iterfind(".//*[@label]")]
+
+
+def values(path, name, option):
+    return [found.get("value") for found in style(path, name).iterfind(f".//Option[@name='{option}']")]
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    path, network = tmp_path_factory.mktemp("styles") / "study.gpkg", small_network()
+    network = dataclasses.replace(network, metro_lines=network.metro_lines.assign(name='A <&> "1"\x01'))
+    lines = [network.road_arcs.geometry[0]] * 4
+    results = {
+        "stations": network.stations.assign(parking=[True, False]),
+        "zone_summary": layer(shapely.box([0, 1, 2], 0, 3, 1), mean_min=[12, 58, np.nan]),
+        "routes": layer(lines[:0], total_min=np.empty(0)),
+        "drive_legs": layer(lines, routes=[1, 1, 1, 1], trips=[0, 3, 40, 900.0]),
+        "track_loads": layer(lines, trips=[1, 30, 300, 3000.0]),
+    }
+    write_study(path, network, results, settings={"first_leg": "bike"})
+    return path
+
+
+def spatial_layers(path):
+    return sorted(name for (name,) in sql(path, "SELECT table_name FROM gpkg_geometry_columns"))
+
+
+def test_every_layer_with_geometry_has_a_default_style_that_qgis_will_find(study):
+    found = "SELECT f_table_name FROM layer_styles WHERE useAsDefault"
+    found += " AND f_table_schema = '' AND f_geometry_column = 'geom'"
+    assert sorted(name for (name,) in sql(study, found)) == spatial_layers(study)
+
+
+def test_line_keeps_its_colour_and_its_name_as_text(study):
+    assert legend(study, "metro_lines")[0] == 'A <&> "1" '
+    assert "17,34,51,255" in values(study, "metro_lines", "line_color")
+
+
+def test_legend_speaks_of_the_first_leg_and_of_trips_where_there_are_any(study):
+    assert legend(study, "drive_legs")[-1] == "Over 500 trips (cycle)"
+
+
+def test_loads_widen_with_trips_and_clear_the_other_direction(study):
+    widths, offsets = (np.array(values(study, "track_loads", name), float) for name in ("line_width", "offset"))
+    assert len(widths) > 3
+    assert (np.diff(widths) > 0).all()
+    assert (offsets > widths / 2).all()
+
+
+def test_classes_are_round_and_ignore_an_outlier():
+    assert even_breaks(np.array([*np.linspace(12, 58, 100), 5000])) == [20, 30, 40, 50]
+    assert even_breaks(np.full(3, 7.0)) == even_breaks(np.empty(0)) == []
+
+
+def test_change_is_blue_for_less_and_red_for_more_about_zero(tmp_path, monkeypatch):
+    monkeypatch.setitem(registry.STYLES, "changes", lambda layer: diverging(layer, "change", "min"))
+    path, changes = tmp_path / "change.gpkg", layer(shapely.points([(0, 0)] * 3), change=[-6.0, 0, 1])
+    write_layers(path, {"changes": changes}, kind="change", settings={}, sources=())
+    assert legend(path, "changes")[::3] == ["Up to -4 min", "-0.2 to +0.2 min", "Over +4 min"]
+    red, _, blue, _ = np.array([colour.split(",") for colour in values(path, "changes", "color")], int).T
+    assert (blue > red)[:3].all()
+    assert (red > blue)[4:].all()
+
+
+def test_qgis_loads_each_style_and_draws_each_feature_under_its_legend_row(study):
+    if not Path("/usr/lib/python3/dist-packages/qgis").is_dir():
+        pytest.skip("Debian's QGIS is not installed")
+    command = [QGIS_PYTHON, "-I", "-c", LEGEND_ROWS, study, *spatial_layers(study)]
+    environment = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(study.parent), "PATH": os.defpath}
+    found = json.loads(subprocess.run(command, env=environment, capture_output=True, check=True).stdout)
+    assert all(layer["loaded"] for layer in found.values())
+    assert found["stations"] == {"loaded": True, "rows": ["Station with parking", "Station"], "labelled": True}
+    assert found["zones"]["rows"] == ["Origin only", "Destination only", "Not linked"]
+    assert found["zone_summary"]["rows"] == ["Up to 20 min on average", "Over 50 min on average", "No route"]
+    assert found["road_arcs"]["rows"] == ["Main road", "Main road"]
+    assert found["problems"]["rows"] == ["Error: left out of the study", "Inferred"]
+    assert found["drive_legs"]["rows"][1:3] == ["Up to 20 trips (cycle)", "20 to 50 trips (cycle)"]
