@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -33,6 +34,22 @@ def declaration() -> dict[str, object]:
     }
 
 
+def _git(*words: str) -> str:
+    try:
+        return subprocess.run(["git", "-C", ROOT, *words], capture_output=True, text=True, check=False).stdout.strip()
+    except FileNotFoundError:
+        return ""
+
+
+def metadata() -> str:
+    """The plugin repository wants a contact and a public home, which only whoever publishes the plugin can give."""
+    email = os.environ.get("PLUGIN_EMAIL") or _git("log", "-1", "--format=%ae")
+    url = os.environ.get("PLUGIN_URL", "")
+    if not url:
+        print("The zip installs as it is. To upload it to the plugin repository, set PLUGIN_URL.", file=sys.stderr)
+    return (SOURCE / "metadata.txt").read_text(encoding="utf-8").format(version=__version__, email=email, url=url)
+
+
 def write_zip(target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
@@ -41,7 +58,7 @@ def write_zip(target: Path) -> None:
         sources = (path for path in SOURCE.rglob("*") if path.suffix in (".py", ".json", ".svg"))
         files = {path.relative_to(SOURCE).as_posix(): path.read_bytes() for path in sorted(sources)}
         files |= {
-            "metadata.txt": (SOURCE / "metadata.txt").read_bytes().replace(b"{version}", __version__.encode()),
+            "metadata.txt": metadata().encode(),
             "LICENSE": (ROOT / "LICENSE").read_bytes(),
             "declaration.json": json.dumps(declaration(), indent=1).encode(),
             wheel.name: wheel.read_bytes(),

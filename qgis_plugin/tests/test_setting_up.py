@@ -48,7 +48,9 @@ def test_zip_meets_the_plugin_repositorys_rules():
     assert {name.partition("/")[0] for name in names} == {"geocombi_qgis"}
     assert {Path(name).suffix for name in names} == {"", ".py", ".txt", ".json", ".svg", ".whl"}
     assert {"geocombi_qgis/LICENSE", f"geocombi_qgis/geocombi-{about['version']}-py3-none-any.whl"} <= set(names)
-    assert all(about[key] for key in ("name", "description", "about", "author", "email", "repository", "tracker"))
+    assert all(about[key] for key in ("name", "description", "about", "author"))
+    assert "{" not in about["email"]
+    assert about["repository"] == about["tracker"] == about["homepage"] == os.environ.get("PLUGIN_URL", "")
     assert (about["qgisMinimumVersion"], about["qgisMaximumVersion"]) == ("3.22", "4.99")
 
 

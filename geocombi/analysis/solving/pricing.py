@@ -26,7 +26,7 @@ def arc_field(arcs: pd.DataFrame, name: str) -> Floats:
 
 
 def ride_minutes(sections: pd.DataFrame) -> Floats:
-    """The time aboard. A section that was added by hand, and states none, rides for all that it does not wait or walk."""
+    """The time aboard. A section that states none rides for all that it does not wait or walk."""
     stated = sections["ride_min"].to_numpy(np.float64)
     rest = arc_field(sections, "minutes") - arc_field(sections, "wait_min") - arc_field(sections, "walk_min")
     return np.where(np.isnan(stated), np.maximum(rest, 0.0), stated)
