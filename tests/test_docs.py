@@ -1,0 +1,34 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer
+
+from docs.write_settings import settings_page
+from geocombi.cli.app import app
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_settings_page_is_the_declaration():
+    assert (ROOT / "docs" / "settings.md").read_text(encoding="utf-8") == settings_page()
+
+
+def test_readme_lists_every_page():
+    listed = set(re.findall(r"\(docs/([\w-]+\.md)\)", PAGES[0].read_text(encoding="utf-8")))
+    assert listed == {page.name for page in PAGES[1:]}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_commands_have_their_flags(page):
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\((?!http|#)([^)#]+)", text):
+        assert (page.parent / target).exists()
+    commands = typer.main.get_command(app).commands
+    code = "".join(text.split("```")[1::2]).replace("\\\n", " ")
+    for line in re.findall(r"^geocombi [a-z]+ .*", code, re.MULTILINE):
+        _, name, *words = shlex.split(line, comments=True)
+        flags = {flag for parameter in commands[name].params for flag in parameter.opts}
+        assert {word.split("=")[0] for word in words if word.startswith("--")} <= flags, line
