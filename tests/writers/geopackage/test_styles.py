@@ -15,6 +15,8 @@ from geocombi.writers.geopackage.write import write_layers, write_study
 from tests.writers.small_study import layer, small_network, sql
 
 QGIS_PYTHON = Path("/usr/bin/python3")
+# The two layers that QGIS makes of zones that mix polygons and points.
+MIXED = ("zone_change|geometrytype=Polygon", "zone_change|geometrytype=Point")
 # For each layer: whether its style loaded, and the legend row under which QGIS draws each feature.
 LEGEND_ROWS = """
 import json, os, sys
@@ -31,7 +33,8 @@ for name in sys.argv[2:]:
     rows = []
     for feature in layer.getFeatures():
         context.expressionContext().setFeature(feature)
-        rows += [labels.get(key) for key in renderer.legendKeysForFeature(feature, context)] or [None]
+        keys = renderer.legendKeysForFeature(feature, context)
+        rows += [labels[key] for key in keys if key in labels] or [None]
     renderer.stopRender(context)
     found[name] = {"loaded": loaded, "rows": rows, "labelled": layer.labelsEnabled()}
 print(json.dumps(found), flush=True)
@@ -60,6 +63,13 @@ def study(tmp_path_factory):
     results = {
         "stations": network.stations.assign(parking=[True, False]),
         "zone_summary": layer(shapely.box([0, 1, 2], 0, 3, 1), mean_min=[12, 58, np.nan]),
+        "zone_change": layer(
+            [shapely.box(0, 0, 1, 1), shapely.Point(2, 2), shapely.Point(3, 3)],
+            change_min=[-6.0, 6.0, np.nan],
+            change_cost=[-6.0, 6.0, np.nan],
+            **dict.fromkeys(("gained", "inbound_gained", "inbound_lost"), 0),
+            lost=[0, 0, 2],
+        ),
         "routes": layer(lines[:0], total_min=np.empty(0)),
         "drive_legs": layer(lines, routes=[1, 1, 1, 1], trips=[0, 3, 40, 900.0]),
         "track_loads": layer(lines, trips=[1, 30, 300, 3000.0]),
@@ -112,7 +122,7 @@ def test_change_is_blue_for_less_and_red_for_more_about_zero(tmp_path, monkeypat
 def test_qgis_loads_each_style_and_draws_each_feature_under_its_legend_row(study):
     if not Path("/usr/lib/python3/dist-packages/qgis").is_dir():
         pytest.skip("Debian's QGIS is not installed")
-    command = [QGIS_PYTHON, "-I", "-c", LEGEND_ROWS, study, *spatial_layers(study)]
+    command = [QGIS_PYTHON, "-I", "-c", LEGEND_ROWS, study, *spatial_layers(study), *MIXED]
     environment = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(study.parent), "PATH": os.defpath}
     found = json.loads(subprocess.run(command, env=environment, capture_output=True, check=True).stdout)
     assert all(layer["loaded"] for layer in found.values())
@@ -122,3 +132,4 @@ def test_qgis_loads_each_style_and_draws_each_feature_under_its_legend_row(study
     assert found["road_arcs"]["rows"] == ["Main road", "Main road"]
     assert found["problems"]["rows"] == ["Error: left out of the study", "Inferred"]
     assert found["drive_legs"]["rows"][1:3] == ["Up to 20 trips (cycle)", "20 to 50 trips (cycle)"]
+    assert [found[name]["rows"] for name in MIXED] == [["Up to -4 min"], ["Over +4 min", "Loses routes"]]

@@ -106,6 +106,23 @@ def width_by(
     return scaled(layer, field, unit, band, none=none)
 
 
+def areas_and_points(areas: Style, points: Style) -> Style:
+    """One style for a layer of both. QGIS opens it as two layers, and gives each the same default style."""
+    entries: list[Entry] = []
+    for style, is_own in ((areas, "IS NOT NULL"), (points, "IS NULL")):
+        for entry in style.entries:
+            picks = f"area($geometry) {is_own} AND {_condition(style.field, entry)}"
+            entries.append(Entry(entry.label, entry.symbol, {"filter": picks, "key": f"rule {len(entries)}"}))
+    return Style("RuleRenderer", tuple(entries))
+
+
+def _condition(field: str, entry: Entry) -> str:
+    """The features of a range, or of a category that is a number, as an expression."""
+    if "lower" in entry.test:
+        return f"({field}) > {entry.test['lower']} AND ({field}) <= {entry.test['upper']}"
+    return f"({field}) = {entry.test['value']}" if entry.test else "TRUE"
+
+
 def even_breaks(values: Floats, classes: int = 6) -> list[float]:
     """Round, evenly spaced bounds between about `classes` classes, which a few outliers do not stretch."""
     if not len(values):

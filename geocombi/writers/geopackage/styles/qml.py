@@ -13,7 +13,11 @@ SIGNATURE = "<!-- Written by geocombi -->"
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _GEOMETRY_CODES = {"marker": "0", "line": "1", "fill": "2"}
-_LISTS = {"categorizedSymbol": ("categories", "category"), "graduatedSymbol": ("ranges", "range")}
+_LISTS = {
+    "categorizedSymbol": ("categories", "category"),
+    "graduatedSymbol": ("ranges", "range"),
+    "RuleRenderer": ("rules", "rule"),
+}
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Labels:
 class Style:
     """A renderer with its legend. Features are drawn from the least `order_by` up, where that is given."""
 
-    renderer: Literal["singleSymbol", "categorizedSymbol", "graduatedSymbol"]
+    renderer: Literal["singleSymbol", "categorizedSymbol", "graduatedSymbol", "RuleRenderer"]
     entries: tuple[Entry, ...]
     field: str = ""
     labels: Labels | None = None
@@ -48,7 +52,8 @@ class Style:
     opacity: float = 1.0
 
 
-def qml(style: Style, shape: Shape) -> str:
+def qml(style: Style, shape: Shape | None) -> str:
+    """QGIS refuses a style of another `shape` than its layer's. With None, any layer takes it."""
     root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling")
     root.set("labelsEnabled", "1" if style.labels else "0")
     root.append(_renderer(style))
@@ -57,7 +62,8 @@ def qml(style: Style, shape: Shape) -> str:
     if style.opacity < 1:
         root.set("styleCategories", "Symbology|Labeling|Rendering")
         SubElement(root, "layerOpacity").text = f"{style.opacity:g}"
-    SubElement(root, "layerGeometryType").text = _GEOMETRY_CODES[shape]
+    if shape is not None:
+        SubElement(root, "layerGeometryType").text = _GEOMETRY_CODES[shape]
     return SIGNATURE + _NOT_IN_XML.sub(" ", tostring(root, encoding="unicode"))
 
 

@@ -2,10 +2,12 @@
 
 import sqlite3
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from geocombi.readers.study.record import quoted
 from geocombi.writers.geopackage.styles import network_styles, question_styles, result_styles
+from geocombi.writers.geopackage.styles.builders import areas_and_points
 from geocombi.writers.geopackage.styles.layer import Layer
 from geocombi.writers.geopackage.styles.qml import Style, qml
 from geocombi.writers.geopackage.styles.symbols import Shape
@@ -16,8 +18,7 @@ STYLES: dict[str, Callable[[Layer], Style]] = {
     **question_styles.STYLES,
 }
 
-# A layer of mixed geometry is zones. QGIS splits it in two, and this styles the polygons.
-_SHAPES: dict[str, Shape] = {"POINT": "marker", "LINESTRING": "line", "POLYGON": "fill", "GEOMETRY": "fill"}
+_SHAPES: dict[str, Shape] = {"POINT": "marker", "LINESTRING": "line", "POLYGON": "fill"}
 _TABLE = """
 CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
@@ -39,6 +40,10 @@ def embed_styles(database: sqlite3.Connection, settings: Mapping[str, Any]) -> N
     spatial = database.execute("SELECT table_name, column_name, geometry_type_name FROM gpkg_geometry_columns")
     for name, geometry, geometry_type in spatial.fetchall():
         columns = tuple(row[1] for row in database.execute(f"PRAGMA table_info({quoted(name)})"))
-        layer = Layer(name, _SHAPES[geometry_type.removeprefix("MULTI")], columns, settings, database)
-        style = STYLES.get(name, network_styles.unobtrusive)(layer)
-        database.execute(_INSERT, (name, geometry, qml(style, layer.shape)))
+        shape, style_of = _SHAPES.get(geometry_type.removeprefix("MULTI")), STYLES.get(name, network_styles.unobtrusive)
+        layer = Layer(name, shape or "fill", columns, settings, database)
+        # Only zones, and the results that are drawn as zones, have no one shape.
+        style = (
+            style_of(layer) if shape else areas_and_points(style_of(layer), style_of(replace(layer, shape="marker")))
+        )
+        database.execute(_INSERT, (name, geometry, qml(style, shape)))
