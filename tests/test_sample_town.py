@@ -34,12 +34,32 @@ def content(path):
     return path.read_text(encoding="utf-8").splitlines()
 
 
+def outline(town):
+    """The sums of a town, which hold wherever its side streets and the borders of its zones happen to fall."""
+    streets, zones = read_roads(town / "roads.osm").streets, gpd.read_file(town / "zones.geojson")
+    metro = read_metro(town / "gtfs.zip", modes="metro,bus")
+    main_roads = streets[~streets["highway"].isin(["residential", "living_street"])]
+    return {
+        **main_roads.groupby("highway")["length_m"].sum(),
+        "streets": streets["length_m"].sum(),
+        "zones": len(zones),
+        "population": zones["population"].sum(),
+        "trips": pd.read_csv(town / "demand.csv")["trips"].sum(),
+        "stations": len(metro.stations),
+        "rides": metro.calls["arrive_min"].sum(),
+    }
+
+
 def test_committed_town_is_what_its_script_writes(sample_data, town, tmp_path):
     subprocess.run([sys.executable, "-B", sample_data / "make_town.py", tmp_path], check=True)
     written = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.*")]
     assert len(written) == 16
-    assert [name for name in written if content(town / name) != content(tmp_path / name)] == []
     assert sum((town / name).stat().st_size for name in written) < 1_500_000
+    assert outline(tmp_path) == pytest.approx(outline(town), rel=0.15)
+    # The header of the roads names the GEOS and the processor that drew them. Only those draw the very same town.
+    is_same_geos = content(town / "roads.osm")[1] == content(tmp_path / "roads.osm")[1]
+    exact = written if is_same_geos else ["study.toml", "parking.csv"]
+    assert [name for name in exact if content(town / name) != content(tmp_path / name)] == []
 
 
 def test_roads_hold_the_hard_cases(town, result):

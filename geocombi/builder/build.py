@@ -18,6 +18,7 @@ from geocombi.errors import InputError
 from geocombi.geometry import LocalPlane, zone_points
 from geocombi.network import Metro, Network, Provenance, Roads, Zones
 from geocombi.progress import step
+from geocombi.readers.sources import source_names
 from geocombi.settings import BUILDING, checked
 from geocombi.settings.links import LinkSettings
 from geocombi.settings.sections import ScenarioSettings, SectionSettings
@@ -117,7 +118,7 @@ def _centres(zones: Zones) -> Geometries:
 
 
 def _files(*inputs: Provenance) -> str:
-    return ", ".join(dict.fromkeys(source.name for given in inputs for source in given.sources)) or "The inputs"
+    return source_names(*inputs) or "The inputs"
 
 
 def _rides(

@@ -4,22 +4,10 @@ import numpy as np
 import shapely
 
 from geocombi.arrays import Floats, Geometries, Ints
+from geocombi.ragged import offsets_of, ranges
 
 #: Points joined at a time, which bounds the memory that the indices take.
 _BATCH_POINTS = 1_000_000
-
-
-def ranges(starts: Ints, counts: Ints) -> Ints:
-    """`start, start + 1, ...` for `count` numbers, for each start in turn."""
-    ends = np.cumsum(counts)
-    numbers = np.arange(ends[-1] if len(ends) else 0)
-    numbers += np.repeat(starts - (ends - counts), counts)
-    return numbers
-
-
-def offsets_of(counts: Ints) -> Ints:
-    """Where each run of `counts` items starts, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 
 def point_coordinates(points: Geometries) -> Floats:

@@ -9,6 +9,7 @@ import shapely
 from geocombi.arrays import Floats, Geometries
 from geocombi.errors import InputError
 from geocombi.network import Provenance
+from geocombi.readers.sources import source_names
 
 #: Inputs that come no nearer to each other than this, nor within the links' reach, are of different places.
 _APART_M = 50_000.0
@@ -24,7 +25,7 @@ class Footprint(NamedTuple):
 
     @classmethod
     def of(cls, what: str, given: Provenance, geometries: Geometries) -> "Footprint":
-        names = ", ".join(dict.fromkeys(source.name for source in given.sources))
+        names = source_names(given)
         label = f"{what} ({names})" if names else what
         lonlat = shapely.get_coordinates(geometries[:: len(geometries) // _MOST_SAMPLED + 1])
         if not len(lonlat):

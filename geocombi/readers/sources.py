@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from geocombi.errors import InputError
-from geocombi.network import Source
+from geocombi.network import Provenance, Source
 from geocombi.settings.declare import is_file
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -43,6 +43,11 @@ def source_of(role: str, source: object) -> Source:
         return Source(role, name + (f"|{part}" if part else ""), _checksum(path))
     except OSError as error:
         raise InputError(f"{error.filename} cannot be read ({error.strerror}). Close programs that hold it.") from None
+
+
+def source_names(*inputs: Provenance) -> str:
+    """The files that `inputs` came from, each once, for a message."""
+    return ", ".join(dict.fromkeys(source.name for given in inputs for source in given.sources))
 
 
 def _checksum(path: Path) -> str:

@@ -10,12 +10,12 @@ import shapely
 from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Bools
 from geocombi.network import Network
-from geocombi.writers.geopackage.styles.network_styles import FIRST_LEG, METRO
+from geocombi.writers.geopackage.styles.network_styles import FIRST_LEG, METRO, line_colour
 
 OSM_CREDIT = "© OpenStreetMap contributors"
 
 #: The files and objects that `read_roads` takes as OpenStreetMap's, and the layers that its mirrors cut from it.
-_OSM_NAME = re.compile(r"(?<![a-z])osm(?![a-z])|openstreetmap|\.pbf|\.graphml|graph in memory", re.IGNORECASE)
+_OSM_NAME = re.compile(r"(?<![a-z])osm(?![a-z])|openstreetmap|\.pbf|\.o5m|\.graphml|graph in memory", re.IGNORECASE)
 _MAP_ROLES = ("roads", "metro", "stations", "zones")
 
 
@@ -46,8 +46,10 @@ def trip_words(network: Network) -> TripWords:
 
 def credit(network: Network) -> str:
     """Whose data a map of `network` shows, as far as the study knows."""
-    downloaded = any(problem.kind == "roads_downloaded" for problem in network.problems)
-    from_osm = downloaded or any(source.role == "roads" and _OSM_NAME.search(source.name) for source in network.sources)
+    noted = {problem.kind for problem in network.problems}
+    by_name = any(source.role == "roads" and _OSM_NAME.search(source.name) for source in network.sources)
+    by_content = bool(noted & {"roads_downloaded", "roads_from_openstreetmap"})
+    from_osm = by_content or (by_name and "roads_not_from_openstreetmap" not in noted)
     names = ", ".join(dict.fromkeys(source.name for source in network.sources if source.role in _MAP_ROLES))
     return " · ".join(filter(None, (f"Roads {OSM_CREDIT}" * from_osm, names and f"Data: {names}")))
 
@@ -80,8 +82,7 @@ def drawn_lines(network: Network) -> gpd.GeoDataFrame:
 
 
 def line_colours(lines: pd.DataFrame) -> list[str]:
-    """Each line's colour as #RRGGBB. Whatever else an edited layer holds becomes the metro's blue."""
-    return [text if re.fullmatch(r"#[0-9a-fA-F]{6}", text) else METRO for text in map(str, lines["colour"])]
+    return list(map(line_colour, lines["colour"]))
 
 
 def road_ranks(arcs: pd.DataFrame) -> pd.Series:

@@ -3,24 +3,20 @@
 import errno
 import itertools
 import os
-import secrets
 import shutil
 import sqlite3
-import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from geocombi.errors import GeocombiError, OutputError
+from geocombi.scratch import scratch_folder
 
 _WORKSPACE_PREFIX = ".geocombi-writing-"
 _CLAIM = ".claim"
 #: SQLite applies these to whichever file has their name, and would so corrupt a new one.
 _COMPANIONS = ("-wal", "-shm", "-journal")
 _WAIT_FOR_READERS_S = 1.0
-# Its standard input closes when we end, even by SIGKILL, which no handler of our own would see.
-_WATCHER = "import shutil, sys; sys.stdin.buffer.read(); shutil.rmtree(sys.argv[1], ignore_errors=True)"
 
 
 @contextmanager
@@ -33,7 +29,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         _sweep(target.parent)
-        with _workspace(target.parent) as folder:
+        # Beside the target, since only a rename within one disk is all or nothing.
+        with scratch_folder(target.parent, _WORKSPACE_PREFIX) as folder, closing(_claim(folder)):
             yield folder / target.name
             _put_in_place(folder / target.name, target)
     except GeocombiError:
@@ -71,44 +68,6 @@ def write_failure(path: Path, error: Exception) -> OutputError:
         f"{path} could not be written ({cause}). Any earlier file is unchanged. Check that the disk has room and that "
         "you may write there, or give another -o."
     )
-
-
-@contextmanager
-def _workspace(parent: Path) -> Iterator[Path]:
-    """A new folder in `parent`, since only a rename within one disk is all or nothing."""
-    folder = parent / (_WORKSPACE_PREFIX + secrets.token_hex(4))
-    with _watched(folder):
-        try:
-            folder.mkdir()
-            with closing(_claim(folder)):
-                yield folder
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
-
-
-@contextmanager
-def _watched(folder: Path) -> Iterator[None]:
-    """Have another process remove `folder` should this one die inside the block."""
-    try:
-        watcher = subprocess.Popen(
-            [sys.executable, "-I", "-S", "-c", _WATCHER, folder],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-    except OSError:
-        # The next run's sweep does the same job, later.
-        watcher = None
-    if watcher is None:
-        yield
-        return
-    with watcher:
-        try:
-            yield
-        finally:
-            watcher.kill()
 
 
 def _claim(folder: Path) -> sqlite3.Connection:

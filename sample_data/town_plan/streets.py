@@ -1,5 +1,6 @@
 """The town's streets, as an OpenStreetMap file."""
 
+import platform
 import random
 from collections import Counter
 from collections.abc import Iterator
@@ -16,6 +17,11 @@ from town_plan import land
 _WATER = land.RIVER.buffer(60)
 _AVENUE_M = 1750
 _JUNCTIONS = ("Heath Road", "Beacon Road", "Kiln Road")
+# Another GEOS or processor may round a vertex the other way, and from there on lay the side streets differently.
+_HEADER = (
+    f'<osm version="0.6" generator="make_town.py, GEOS {shapely.geos_version_string}, {platform.machine()}" '
+    'copyright="The geocombi contributors" license="MIT">'
+)
 
 
 class Way(NamedTuple):
@@ -190,7 +196,7 @@ def write_roads(path: Path) -> None:
     ways.append(Way(land.RIVER, {"waterway": "river", "name": "River Sillow"}))
     vertices = dict.fromkeys(vertex for way in ways for vertex in way.line.coords)
     node_id = {vertex: number for number, vertex in enumerate(vertices, 1)}
-    rows = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6" generator="make_town.py">']
+    rows = ['<?xml version="1.0" encoding="UTF-8"?>', _HEADER]
     for number, (lon, lat) in enumerate(land.lonlat(list(vertices)), 1):
         rows.append(f'<node id="{number}" lat="{lat:.6f}" lon="{lon:.6f}"/>')
     for number, way in enumerate(ways, 1):

@@ -2,7 +2,7 @@ import numpy as np
 import shapely
 
 from geocombi.builder import line_parts
-from geocombi.builder.service.tracks import LineParts, join_lines
+from geocombi.builder.line_parts import LineParts, join_lines
 
 PARTS = shapely.from_wkt(["LINESTRING (0 0, 1 0)", "LINESTRING (1 0, 1 1, 2 1)", None, "LINESTRING (5 5, 6 6)"])
 

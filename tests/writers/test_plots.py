@@ -24,7 +24,7 @@ def legend(ax):
 def test_network_has_its_lines_a_true_aspect_and_the_credit(result, ax):
     assert result.plot(ax=ax) is ax
     assert legend(ax) == ["Red", "Blue", "Green", "Station"]
-    assert ax.get_aspect() == 1 and "© OpenStreetMap contributors" in ax.get_xlabel()
+    assert ax.get_aspect() == 1 and ax.get_xlabel() == "Data: roads.osm, gtfs.zip, zones.geojson"
 
 
 @pytest.mark.parametrize("end", ["origin", "destination"])

@@ -10,11 +10,13 @@ import pandas as pd
 from geocombi.arrays import Floats, Geometries, Ints
 from geocombi.builder.linking.links import ACCESS, Places, Reach, walk_arcs
 from geocombi.builder.service.change_walks import Nearby, closest_calls
-from geocombi.builder.service.rides import Service, run_starts
+from geocombi.builder.service.rides import Service
 from geocombi.builder.service.sections import route_sections, section_problems
 from geocombi.errors import InputError
 from geocombi.network import Metro
 from geocombi.problems import Problem
+from geocombi.ragged import run_starts
+from geocombi.readers.sources import source_names
 from geocombi.settings.links import LinkSettings
 from geocombi.settings.sections import SectionSettings
 
@@ -93,7 +95,7 @@ def bus_leg(
     """The arcs that take each zone by `bus` to the `stations`, and the layers from which they can be made again."""
     road_arcs = route_sections(bus.stations, bus.lines, bus.calls, bus.changes, sections, links)
     if road_arcs.empty:
-        files = ", ".join(source.name for source in bus.sources) or "The buses"
+        files = source_names(bus) or "The buses"
         raise InputError(f"{files}: no bus runs between two stops. Check --date and --window.")
     support = {"bus_stops": bus.stations, "bus_lines": bus.lines, "bus_calls": bus.calls, "bus_changes": bus.changes}
     if bus.return_calls is not None:

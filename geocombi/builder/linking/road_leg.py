@@ -15,6 +15,7 @@ from geocombi.errors import InputError
 from geocombi.geometry import LocalPlane
 from geocombi.network import Roads
 from geocombi.problems import Problem
+from geocombi.readers.sources import source_names
 from geocombi.settings.links import LinkSettings
 
 
@@ -30,7 +31,7 @@ def road_leg(
 ) -> RoadLeg:
     """Join zones and stations to the largest strongly connected part of `roads`."""
     graph = with_ends_joined(StreetGraph(roads.streets))
-    files = ", ".join(source.name for source in roads.sources) or "The roads"
+    files = source_names(roads) or "The roads"
     if not graph.can_link.any():
         raise InputError(
             f"{files}: no street can be joined. Each is a motorway, a ramp, a bridge or a tunnel, or cannot be driven "

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.problems import Problem
+from geocombi.ragged import least_of_runs, offsets_of, ranges, run_starts
 
 #: One-way streets shorter than this in all, and met only by ramps, bridges and tunnels, are part of those.
 _STRANDED_M = 500.0
@@ -75,7 +76,7 @@ class StreetGraph:
         tails = np.concatenate([self.start[walkable], self.end[walkable]])
         heads = np.concatenate([self.end[walkable], self.start[walkable]])
         order = np.argsort(tails, kind="stable")
-        first = np.concatenate([[0], np.cumsum(self.degree(walkable))])
+        first = offsets_of(self.degree(walkable))
         return first, heads[order], np.tile(self.length_m[walkable], 2)[order]
 
     def walks_m(self, search: Ints, node: Ints, start_m: Floats, limit_m: Floats) -> pd.Series:
@@ -90,24 +91,16 @@ class StreetGraph:
         while len(keys):
             is_new = np.arange(len(known) + len(keys)) >= len(known)
             known, known_m = np.concatenate([known, keys]), np.concatenate([known_m, metres])
-            best = _least_of_each(known, known_m)
+            order = np.argsort(known, kind="stable")
+            best = order[least_of_runs(known_m[order], run_starts(known[order]))]
             known, known_m, is_new = known[best], known_m[best], is_new[best]
             search, node = np.divmod(known[is_new], size)
             count = first[node + 1] - first[node]
-            rows = np.repeat(first[node] - np.cumsum(count) + count, count) + np.arange(count.sum())
+            rows = ranges(first[node], count)
             search, metres = np.repeat(search, count), np.repeat(known_m[is_new], count) + lengths_m[rows]
             within = metres <= limit_m[search]
             keys, metres = (search * size + heads[rows])[within], metres[within]
         return pd.Series(known_m, index=known)
-
-
-def _least_of_each(keys: Ints, values: Floats) -> Ints:
-    """The row of each key's least value, in the order of the keys; the earliest row on a tie."""
-    order = np.argsort(keys, kind="stable")
-    opens = np.diff(keys[order], prepend=-1) != 0
-    group = np.cumsum(opens) - 1
-    least = np.flatnonzero(values[order] == np.minimum.reduceat(values[order], np.flatnonzero(opens))[group])
-    return np.asarray(order[least[np.diff(group[least], prepend=-1) != 0]])
 
 
 def left_out_roads(graph: StreetGraph) -> list[Problem]:

@@ -7,10 +7,10 @@ import pandas as pd
 import shapely
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
-from geocombi.builder.line_parts import offsets_of, ranges
 from geocombi.builder.linking.snapping import on_plane
-from geocombi.builder.service.rides import Service, run_starts
+from geocombi.builder.service.rides import Service
 from geocombi.geometry import LocalPlane, distance_m
+from geocombi.ragged import offsets_of, ranges, run_starts
 from geocombi.settings.links import LinkSettings
 
 

@@ -9,21 +9,13 @@ import pandas as pd
 import shapely
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
-from geocombi.builder.line_parts import LineParts, offsets_of, point_coordinates, ranges, straight_lines
+from geocombi.builder.line_parts import LineParts, point_coordinates, straight_lines
 from geocombi.geometry import length_m
+from geocombi.ragged import offsets_of, ranges, run_starts
 
 #: Stands for a headway of 0, whose frequency has no number. Its effect is lost when minutes are rounded.
 _LEAST_HEADWAY_MIN = 1e-13
 _DECIMALS = 9
-
-
-def run_starts(*keys: Ints) -> Bools:
-    """True at the first of each run of rows that agree in all `keys`."""
-    starts = np.zeros(len(keys[0]), dtype=bool)
-    starts[:1] = True
-    for key in keys:
-        starts[1:] |= key[1:] != key[:-1]
-    return starts
 
 
 class Service:

@@ -8,12 +8,13 @@ import pandas as pd
 import shapely
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
-from geocombi.builder.line_parts import offsets_of, ranges, straight_lines
+from geocombi.builder.line_parts import straight_lines
 from geocombi.builder.service.change_walks import Walks, change_walks
-from geocombi.builder.service.rides import Rides, Service, direct_rides, run_starts
+from geocombi.builder.service.rides import Rides, Service, direct_rides
 from geocombi.errors import InputError
 from geocombi.geometry import LONLAT
 from geocombi.problems import Problem
+from geocombi.ragged import least_of_runs, offsets_of, ranges, run_starts
 from geocombi.settings.links import LinkSettings
 from geocombi.settings.sections import SectionSettings
 
@@ -134,12 +135,10 @@ def _undominated(pair: Ints, walk_min: Floats, wait_min: Floats, ride_min: Float
 def _cheapest(pair: Ints, walk_min: Floats, wait_min: Floats, ride_min: Floats) -> Ints:
     """The rows that are the cheapest of their pair under one of `TRIED_WEIGHTS`, by pair."""
     rows = np.argsort(pair, kind="stable")
-    first = run_starts(pair[rows])
-    group, kept = np.cumsum(first) - 1, np.zeros(len(pair), dtype=bool)
+    first, kept = run_starts(pair[rows]), np.zeros(len(pair), dtype=bool)
     for walk_weight, wait_weight in TRIED_WEIGHTS:
         cost = (walk_weight * walk_min + wait_weight * wait_min + ride_min)[rows]
-        least = np.flatnonzero(cost == np.minimum.reduceat(cost, np.flatnonzero(first))[group])
-        kept[least[run_starts(group[least])]] = True
+        kept[least_of_runs(cost, first)] = True
     return rows[kept]
 
 

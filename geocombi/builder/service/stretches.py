@@ -6,11 +6,11 @@ import pandas as pd
 import shapely
 
 from geocombi.arrays import Bools, Floats, Ints
-from geocombi.builder.line_parts import ranges
 from geocombi.builder.service.rides import Service, direct_rides
 from geocombi.builder.service.section_layers import current_timetable
 from geocombi.geometry import LONLAT, LocalPlane
 from geocombi.network import Network, arc_layer
+from geocombi.ragged import ranges
 
 #: Two drawings this near each other all the way are one track.
 _SAME_TRACK_M = 100.0

@@ -6,13 +6,14 @@ import pandas as pd
 import shapely
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
-from geocombi.builder.line_parts import LineParts, join_lines, offsets_of, point_coordinates, straight_lines
+from geocombi.builder.line_parts import join_lines, point_coordinates, straight_lines
 from geocombi.builder.service.section_layers import BUS_LAYERS, base_timetable, current_timetable
 from geocombi.builder.service.stretches import section_calls, track_loads
 from geocombi.geometry import distance_m, zone_points
 from geocombi.network import ARC_LAYERS, Network, arc_layer
+from geocombi.ragged import offsets_of
 
-__all__ = ["LineParts", "arc_stops", "arc_tracks", "join_lines", "track_loads"]
+__all__ = ["arc_stops", "arc_tracks", "track_loads"]
 
 _NODE_KINDS = {**ARC_LAYERS, "return_arcs": ("station", "station"), "return_bus_arcs": ("road", "road")}
 

@@ -4,7 +4,6 @@ import mmap
 import re
 import shutil
 import struct
-import tempfile
 import warnings
 import zipfile
 from collections.abc import Sequence
@@ -26,6 +25,7 @@ from geocombi.readers.tables.code_pages import guess_code_page, guessed_code_pag
 from geocombi.readers.tables.fields import find_field, fold, listed
 from geocombi.readers.tables.headers import distinct_names
 from geocombi.readers.tables.text import decode_text, existing_file, is_utf8, read_bytes
+from geocombi.scratch import scratch_folder
 
 LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".fgb", ".tab", ".mif", ".gdb")
 _JSON_SUFFIXES = (".geojson", ".json")
@@ -76,7 +76,7 @@ def _read_zip(path: Path, wanted: Wanted, problems: list[Problem]) -> pd.DataFra
     names = limits.check_zip(path)
     if not any(PurePosixPath(part).suffix.lower() in LAYER_SUFFIXES for name in names for part in name.split("/")):
         raise InputError(f"{path.name} holds no shapefile or other layer, but {listed(names) or 'nothing'}. Give one.")
-    with tempfile.TemporaryDirectory(prefix="geocombi-") as folder:
+    with scratch_folder() as folder:
         try:
             with zipfile.ZipFile(path) as archive:
                 archive.extractall(folder)
@@ -84,7 +84,7 @@ def _read_zip(path: Path, wanted: Wanted, problems: list[Problem]) -> pd.DataFra
             raise InputError(
                 f"{path.name} cannot be unpacked ({error}). Unpack it yourself, or get it again."
             ) from None
-        return _read_folder(Path(folder), path.name, wanted, problems, pattern="**/*")
+        return _read_folder(folder, path.name, wanted, problems, pattern="**/*")
 
 
 def _read_folder(folder: Path, name: str, wanted: Wanted, problems: list[Problem], pattern: str = "*") -> pd.DataFrame:
@@ -151,11 +151,11 @@ def _read_file(path: Path, layer: str, most: int, problems: list[Problem]) -> pd
     if ".prj" not in parts or is_utf8(prj := parts[".prj"].read_bytes()):
         return _read_features(path, layer, most, problems)
     # pyogrio fails on an accent in the name of a system, unless the .prj is UTF-8.
-    with tempfile.TemporaryDirectory(prefix="geocombi-") as folder:
+    with scratch_folder() as folder:
         for part in parts.values():
-            shutil.copyfile(part, Path(folder, part.name))
-        Path(folder, parts[".prj"].name).write_text(decode_text(prj, parts[".prj"].name), encoding="utf-8")
-        return _read_features(Path(folder, path.name), layer, most, problems)
+            shutil.copyfile(part, folder / part.name)
+        (folder / parts[".prj"].name).write_text(decode_text(prj, parts[".prj"].name), encoding="utf-8")
+        return _read_features(folder / path.name, layer, most, problems)
 
 
 def _read_features(path: Path, layer: str, most: int, problems: list[Problem]) -> pd.DataFrame:

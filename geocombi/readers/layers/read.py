@@ -121,16 +121,16 @@ def locate(
 
 
 def has_places(frame: pd.DataFrame) -> bool:
-    return _is_drawn(frame) or bool(wkt_field(frame) or coordinate_fields(frame))
+    return is_drawn(frame) or bool(wkt_field(frame) or coordinate_fields(frame))
 
 
-def _is_drawn(frame: pd.DataFrame) -> bool:
+def is_drawn(frame: pd.DataFrame) -> bool:
     return isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame.columns
 
 
 def _split(frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, Geometries, CRS | None, str]:
     """The fields, the geometries, the system that is stated, and what to call the coordinates."""
-    if _is_drawn(frame):
+    if is_drawn(frame):
         fields = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
         return fields, np.array(frame.geometry.to_numpy(), dtype=object), frame.crs, "its coordinates"
     if wkt := wkt_field(frame):

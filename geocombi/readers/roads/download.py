@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -20,6 +19,7 @@ from geocombi.errors import InputError, OutputError
 from geocombi.readers.roads.osm_writer import writing_osm
 from geocombi.readers.roads.rules import classes_for
 from geocombi.readers.tables.fields import fold
+from geocombi.scratch import scratch_folder
 from geocombi.settings.roads import RoadSettings
 
 if TYPE_CHECKING:
@@ -98,9 +98,9 @@ def _caching(path: Path) -> Iterator[Path]:
     """A path to write to, which becomes `path` only if the block ends well."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix="partial-", ignore_cleanup_errors=True) as folder:
-            yield Path(folder) / path.name
-            (Path(folder) / path.name).replace(path)
+        with scratch_folder(path.parent, "partial-") as folder:
+            yield folder / path.name
+            (folder / path.name).replace(path)
     except OSError as error:
         cause = error.strerror or "the disk is full"
         raise OutputError(

@@ -7,7 +7,6 @@ of one line for each way, and Arrow parses that a block at a time.
 import bz2
 import gzip
 import re
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -21,15 +20,19 @@ import shapely
 
 from geocombi.arrays import Floats, Ints
 from geocombi.errors import InputError
+from geocombi.problems import Problem
+from geocombi.ragged import offsets_of, ranges
 from geocombi.readers.roads.osm_writer import writing_osm
 from geocombi.readers.roads.rules import KEYS, classes_for, passage_of
 from geocombi.readers.roads.ways import Vertices, Ways, reaching
+from geocombi.scratch import scratch_folder
 from geocombi.settings.roads import RoadSettings
 
 SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2", ".osm.xml", ".o5m")
 
 _OPENERS: dict[str, Callable[..., Any]] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
 _ESCAPE = re.compile("%([0-9a-f]+)%")
+_OPENSTREETMAP = re.compile(r"open\W*street\W*map|osm|odbl|open\W*data", re.IGNORECASE)
 _RULED_TAG = "^(" + "|".join(sorted(KEYS)) + ")="
 
 
@@ -48,9 +51,9 @@ def read_osm_file(path: Path, settings: RoadSettings, area: shapely.Geometry | N
     if file_format == "osm":
         _require_whole_answer(path)
     try:
-        with tempfile.TemporaryDirectory(prefix="geocombi-", ignore_cleanup_errors=True) as folder:
+        with scratch_folder() as folder:
             file = osmium.io.File(str(path.resolve()), file_format)
-            blocks = _located_highways(file, Path(folder), classes_for(settings), area)
+            blocks = _located_highways(file, folder, classes_for(settings), area)
         deleted = _deleted_in_josm(path, file_format)
     except (RuntimeError, ValueError, IndexError, OverflowError, EOFError, osmium.InvalidLocationError) as error:
         raise InputError(
@@ -68,6 +71,29 @@ def _format_of(path: Path) -> str:
         return "pbf"
     marks = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2", b"\xff\xe0\x04o5m": "o5m"}
     return next((name for mark, name in marks.items() if start.startswith(mark)), "osm")
+
+
+def origin_problems(path: Path) -> tuple[Problem, ...]:
+    """Whose roads these are, where the file's name would give a map the wrong credit."""
+    if notice := _other_notice(path):
+        message = (
+            f"{path.name} states a copyright and a licence of its own ({notice}), so OpenStreetMap is not credited."
+        )
+        return (Problem("roads_not_from_openstreetmap", "info", path.name, message),)
+    if not path.name.lower().endswith(SUFFIXES):
+        message = f"{path.name} was read as OpenStreetMap data, going by its content."
+        return (Problem("roads_from_openstreetmap", "info", path.name, message),)
+    return ()
+
+
+def _other_notice(path: Path) -> str:
+    """The header's copyright and licence, if it states both and neither is OpenStreetMap's. Extracts seldom do."""
+    with path.open("rb") as file:
+        header = re.search(r"<osm\s[^>]*>", file.read(2048).decode(errors="replace"))
+    if header is None or _OPENSTREETMAP.search(header[0].removeprefix("<osm")):
+        return ""
+    stated = [re.search(rf"""\s{key}=["']([^"']+)""", header[0]) for key in ("copyright", "license")]
+    return ", ".join(found[1][:100] for found in stated if found) if all(stated) else ""
 
 
 def _require_whole_answer(path: Path) -> None:
@@ -159,7 +185,7 @@ def _parsed(lines: pa.RecordBatch) -> _Block:
 def _matching(tags: pa.ListArray, pattern: str) -> pa.Array:
     """Each way's tags that match, joined again."""
     wanted = pc.match_substring_regex(tags.flatten(), pattern)
-    offsets = np.concatenate([[0], np.cumsum(np.asarray(wanted))])[tags.offsets.to_numpy()]
+    offsets = offsets_of(np.asarray(wanted))[tags.offsets.to_numpy()]
     return pc.binary_join(pa.ListArray.from_arrays(offsets, tags.flatten().filter(wanted)), ",")
 
 
@@ -209,8 +235,7 @@ def _ways(blocks: list[_Block], deleted: list[int], settings: RoadSettings) -> W
     distinct, from_end = np.unique(all_ids[::-1], return_index=True)
     kept = (len(all_ids) - 1 - from_end)[~np.isin(distinct, deleted)]
     way = np.repeat(np.arange(len(kept)), all_sizes[kept])
-    rows = np.arange(len(way)) + (np.cumsum(all_sizes)[kept] - np.cumsum(all_sizes[kept]))[way]
-    located = np.concatenate(points)[rows]
+    located = np.concatenate(points)[ranges(offsets_of(all_sizes)[kept], all_sizes[kept])]
     taggings = pa.concat_arrays(tags).take(kept).dictionary_encode()
     namings = pa.concat_arrays(names).take(kept).dictionary_encode()
     spelled = np.array([_tags(text).get("name", "") for text in namings.dictionary.to_pylist()], dtype=object)

@@ -84,6 +84,7 @@ def _read(source: Any, settings: RoadSettings, area: shapely.Geometry | None) ->
             ways = graphs.read_graph(graphs.load_graphml(existing_file(path)), path.name, settings)
         elif _is_kind(path, osm_file.SUFFIXES, rb"<osm\s|^.{0,8}OSMHeader"):
             ways = osm_file.read_osm_file(existing_file(path), settings, area)
+            ways = replace(ways, problems=osm_file.origin_problems(path))
         else:
             return _read_layer(source, settings, area)
         origin = source_of("roads", path)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from geocombi.arrays import Bools, Floats, Ints
 from geocombi.geometry import LONLAT, distance_m
 from geocombi.problems import Problem
+from geocombi.ragged import ranges
 from geocombi.readers.roads.rules import Passage
 
 
@@ -131,8 +132,7 @@ def _loop_breaks(node: Ints, first: Ints, last: Ints) -> Ints:
 def _spans(first: Ints, last: Ints) -> tuple[Ints, Ints]:
     """Every row from each `first` to its `last`, as the span's number and the row."""
     sizes = last - first + 1
-    span = np.repeat(np.arange(len(first)), sizes)
-    return span, np.arange(len(span)) + (first - (np.cumsum(sizes) - sizes))[span]
+    return np.repeat(np.arange(len(first)), sizes), ranges(first, sizes)
 
 
 def _ids(nodes: Ints, node_ids: Sequence[str]) -> pd.Series:

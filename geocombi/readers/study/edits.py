@@ -13,6 +13,7 @@ from geocombi.errors import InputError
 from geocombi.geometry import length_m
 from geocombi.network import ARC_LAYERS
 from geocombi.problems import Problem
+from geocombi.readers.metro.tables import CALL_FIELDS
 
 Layers = dict[str, pd.DataFrame]
 
@@ -24,7 +25,6 @@ _REQUIRED = {
     "transfer_arcs": ("park_min",),
     "metro_arcs": ("wait_min", "ride_min", "lines"),
 }
-_CALL_FIELDS = ("pattern", "line", "station", "arrive_min", "depart_min", "headway_min", "can_board", "can_alight")
 _ROUNDING_MIN = 1e-6
 
 
@@ -53,7 +53,7 @@ def settle_edits(
         _require_fields(layers[name], _REQUIRED.get(name, ()), name, path)
         layers[name] = _arcs(layers[name], name, ends, ids, path)
     for name, calls in support.items():
-        _require_fields(calls, _CALL_FIELDS if name.endswith("_calls") else (), name, path)
+        _require_fields(calls, tuple(CALL_FIELDS) if name.endswith("_calls") else (), name, path)
     if "return_arcs" in support:
         support["return_arcs"] = _arcs(support["return_arcs"], "return_arcs", ARC_LAYERS["metro_arcs"], ids, path)
     layers["zones"] = layers["zones"].assign(
@@ -64,7 +64,7 @@ def settle_edits(
     for group in (layers, support):
         for name, arcs in group.items():
             if name.endswith("_arcs") and "ride_min" in arcs:
-                group[name] = _with_parts_following(arcs, name, boarding_min.get(name), noticed)
+                group[name] = with_parts_following(arcs, name, boarding_min.get(name), noticed)
     return _renumbered(layers), _renumbered(support), noticed
 
 
@@ -77,7 +77,7 @@ def _beyond_parts(arcs: pd.DataFrame) -> Floats:
     return minutes - walk - wait - ride
 
 
-def _with_parts_following(
+def with_parts_following(
     arcs: gpd.GeoDataFrame, name: str, boarding_min: float | None, noticed: list[Problem]
 ) -> gpd.GeoDataFrame:
     """Route sections whose parts add up to `minutes` again. The ride gives way first, then the wait, then the walk."""

@@ -2,7 +2,6 @@
 
 import os
 import sqlite3
-import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -20,6 +19,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geocombi.errors import GeocombiError, InputError
 from geocombi.geometry import LONLAT
 from geocombi.readers.study.record import has_pending_edits, has_table, read_record, reading, unreadable
+from geocombi.scratch import scratch_folder
 
 
 @dataclass(frozen=True)
@@ -84,8 +84,8 @@ def open_study(path: str | os.PathLike[str]) -> Iterator[OpenStudy]:
         yield OpenStudy(path, path.resolve())
         return
     # GDAL folds a -wal file into its GeoPackage even when it only reads, so it is given a copy.
-    with tempfile.TemporaryDirectory(prefix="geocombi-") as folder:
-        copy = Path(folder) / "study.gpkg"
+    with scratch_folder() as folder:
+        copy = folder / "study.gpkg"
         with reading(path) as database, closing(sqlite3.connect(copy)) as target:
             # A locked file fails here, where the backup would wait for ever.
             database.executescript("BEGIN; SELECT count(*) FROM sqlite_master")
@@ -99,15 +99,6 @@ def read_study_layer(path: str | os.PathLike[str], name: str, columns: Sequence[
     read_record(path)
     with open_study(path) as study:
         return study.layer(name, columns).reset_index(drop=True)
-
-
-def stream_study_layer(
-    path: str | os.PathLike[str], name: str, columns: Sequence[str] | None = None, *, rows: int = 65_536
-) -> Iterator[pa.RecordBatch]:
-    """One layer of a study in Arrow batches of at most `rows` rows, for a table too large to hold."""
-    read_record(path)
-    with open_study(path) as study:
-        yield from study.batches(name, columns, rows)
 
 
 def _frame(table: pa.Table) -> pd.DataFrame:

@@ -87,11 +87,15 @@ def needed_field(columns: Iterable[Any], spellings: Sequence[str], *, file: obje
     return found
 
 
+def rows_in(ids: pd.Series, column: pd.Series) -> Ints:
+    """The first row of `ids` that each text of `column` names, or -1."""
+    found = pc.index_in(pa.array(column, pa.large_string()), value_set=pa.array(ids, pa.large_string()))
+    return np.array(found.fill_null(-1), dtype=np.int32)
+
+
 def positions_in(cells: pd.Series, ids: pd.Series) -> Ints:
-    """Where each cell's id first stands among `ids`, or -1."""
-    known = pa.array(ids, pa.large_string())
-    found = pc.index_in(pa.array(as_ids(cells), pa.large_string()), value_set=known)
-    return np.array(found.fill_null(-1).to_numpy(zero_copy_only=False))
+    """As `rows_in`, for cells as people save them: 103.0 names the id 103."""
+    return rows_in(ids, as_ids(cells))
 
 
 def listed(values: Iterable[object], most: int = 5) -> str:

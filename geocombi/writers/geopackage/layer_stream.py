@@ -8,7 +8,6 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -19,6 +18,8 @@ from numpy.typing import NDArray
 
 from geocombi.arrays import Geometries, Ints
 from geocombi.geometry import LONLAT
+from geocombi.ragged import offsets_of
+from geocombi.readers.layers.read import is_drawn
 
 Rows: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 
@@ -117,16 +118,12 @@ def _gdal_options() -> Iterator[None]:
         pyogrio.set_gdal_config_options(before)
 
 
-def _is_spatial(frame: pd.DataFrame) -> bool:
-    return isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame.columns
-
-
 def _attributes(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.drop(columns=frame.active_geometry_name) if _is_spatial(frame) else frame
+    return frame.drop(columns=frame.active_geometry_name) if is_drawn(frame) else frame
 
 
 def _geometry_type(frame: pd.DataFrame, name: str) -> str | None:
-    if not _is_spatial(frame):
+    if not is_drawn(frame):
         return None
     codes = np.unique(shapely.get_type_id(np.asarray(frame.geometry.array)))
     kinds = {_GEOMETRY_TYPES[code] if code < len(_GEOMETRY_TYPES) else "Unknown" for code in codes[codes >= 0]}
@@ -187,5 +184,5 @@ def _line_wkb(lines: Geometries) -> pa.Array:
 
 
 def _pieces(content: NDArray[Any], sizes: Ints) -> pa.Array:
-    offsets = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+    offsets = offsets_of(sizes)
     return pa.Array.from_buffers(pa.large_binary(), len(sizes), [None, pa.py_buffer(offsets), pa.py_buffer(content)])

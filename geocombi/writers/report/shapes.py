@@ -7,9 +7,10 @@ import pandas as pd
 import shapely
 
 from geocombi.arrays import Floats, Geometries, Ints
-from geocombi.builder.line_parts import offsets_of, point_coordinates
+from geocombi.builder.line_parts import point_coordinates
 from geocombi.geometry import zone_points
 from geocombi.network import Network
+from geocombi.ragged import offsets_of
 
 #: A step is about a metre.
 STEPS_PER_DEGREE = 100_000

@@ -134,7 +134,7 @@ def test_panel_holds_the_answers_to_every_question(study, read):
     assert "15 stations without parking" in reader.text("#sites")
     assert "--drive-weight 3 1" in reader.text("#settings")
     assert study.result.network.sources[0].checksum in reader.text("#settings")
-    assert "© OpenStreetMap contributors" in reader.text(".leaflet-control-attribution")
+    assert reader.text(".leaflet-control-attribution") == "Data: roads.osm, gtfs.zip, zones.geojson"
 
     legends = set()
     for button in reader.page.locator("button.show:visible").all():

@@ -16,19 +16,10 @@ from geocombi.readers.metro.drawn.hops import Hops
 from geocombi.readers.metro.drawn.lines import Line
 from geocombi.readers.metro.drawn.patterns import Pattern, find_patterns
 from geocombi.readers.metro.drawn.stations import Stations
+from geocombi.readers.metro.tables import CALL_FIELDS
 from geocombi.settings.metro_layers import MetroLayerSettings
 
-CALL_FIELDS = {
-    **{"pattern": "str", "line": "str", "station": "str"},
-    **{"arrive_min": "float64", "depart_min": "float64", "headway_min": "float64"},
-    **{"can_board": "bool", "can_alight": "bool"},
-}
-CHANGE_FIELDS = {"from_station": "str", "to_station": "str", "minutes": "float64", "allowed": "bool"}
 _CLOSE_M = 250.0
-
-
-def no_changes() -> pd.DataFrame:
-    return pd.DataFrame(columns=list(CHANGE_FIELDS)).astype(CHANGE_FIELDS)
 
 
 def calls_table(rows: list[tuple[Any, ...]]) -> gpd.GeoDataFrame:

@@ -12,6 +12,7 @@ from geocombi.readers.metro.drawn.directions import paired_directions
 from geocombi.readers.metro.drawn.features import Features, Findings
 from geocombi.readers.metro.drawn.grouping import group_features, likely_field, one_line_each
 from geocombi.readers.metro.modes import mode_of
+from geocombi.readers.metro.tables import PALETTE
 from geocombi.readers.tables.fields import field_key, fold
 
 _SHORT_NAMES = (
@@ -33,7 +34,6 @@ _MODE_WORDS = {
     **dict.fromkeys(("bus", "trolleybus", "autobus", "onibus", "brt"), "bus"),
     **dict.fromkeys(("ferry", "cable", "teleferico", "funicular"), "other"),
 }
-_PALETTE = ("#D7263D", "#1B6CA8", "#2E933C", "#F49D37", "#7B2D8E", "#00A6A6", "#8C5E3C", "#E0529C")
 #: Headways that are typically longer than this, in a field that names no unit, are seconds.
 _LONGEST_MINUTES = 100.0
 
@@ -91,7 +91,7 @@ def group_lines(lines: Features, field: str | None, headway_field: str | None, f
         Line(
             id=line,
             name=next((name for texts in names if (name := _usual(texts, features))), line),
-            colour=_usual(colours, features) or _PALETTE[index % len(_PALETTE)],
+            colour=_usual(colours, features) or PALETTE[index % len(PALETTE)],
             mode=_usual(modes, features),
             headway_min=_median(headways_min[features]),
             features=features,

@@ -16,7 +16,7 @@ from geocombi.network import Metro
 from geocombi.readers.limits import check_count
 from geocombi.readers.metro.complexes import merge_stations
 from geocombi.readers.metro.drawn import other_modes, stated_hops
-from geocombi.readers.metro.drawn.calls import calls_table, line_calls, names_of_lines, no_changes
+from geocombi.readers.metro.drawn.calls import calls_table, line_calls, names_of_lines
 from geocombi.readers.metro.drawn.drawing import Drawing
 from geocombi.readers.metro.drawn.features import Features, Findings
 from geocombi.readers.metro.drawn.hops import Hops, trace_hops
@@ -27,6 +27,7 @@ from geocombi.readers.metro.drawn.serving import OFF_LINE_M, Serving
 from geocombi.readers.metro.drawn.stations import Stations, group_stops
 from geocombi.readers.metro.drawn.stops import Stops, find_stops
 from geocombi.readers.metro.drawn.ties import find_ties, line_key
+from geocombi.readers.metro.tables import no_changes
 from geocombi.readers.sources import source_of
 from geocombi.settings.metro_layers import MetroLayerSettings
 from geocombi.settings.service import ServiceSettings

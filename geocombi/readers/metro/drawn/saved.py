@@ -16,7 +16,8 @@ from geocombi.geometry import LONLAT, distance_m, length_m
 from geocombi.network import Metro
 from geocombi.problems import Problem
 from geocombi.readers.layers.read import open_frame, read_layer
-from geocombi.readers.metro.drawn.calls import CALL_FIELDS, CHANGE_FIELDS, names_of_lines, no_changes
+from geocombi.readers.metro.drawn.calls import names_of_lines
+from geocombi.readers.metro.tables import CALL_FIELDS, CHANGE_FIELDS, no_changes
 from geocombi.readers.sources import split_part
 from geocombi.readers.tables.fields import as_ids, find_field, listed
 from geocombi.readers.tables.text import existing_file

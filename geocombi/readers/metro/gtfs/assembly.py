@@ -16,10 +16,10 @@ from geocombi.readers.metro.gtfs.lines import distinct_names
 from geocombi.readers.metro.gtfs.stops import read_changes
 from geocombi.readers.metro.gtfs.timetable import Timetable
 from geocombi.readers.metro.gtfs.tracks import hop_tracks, without_spikes
+from geocombi.readers.metro.tables import CALL_FIELDS
 from geocombi.readers.tables.fields import listed
 
 _FASTEST_M_PER_MIN = 6000.0
-_CALL_FIELDS = ["pattern", "line", "station", "arrive_min", "depart_min", "headway_min", "can_board", "can_alight"]
 
 
 def assemble(timetable: Timetable, by_window: list[pd.DataFrame], when: str) -> Metro:
@@ -86,7 +86,7 @@ def _with_ids(calls: pd.DataFrame, stops: pd.DataFrame, lines: pd.DataFrame) -> 
     first_line = line.groupby(calls["pattern"]).transform("first")
     number = calls["pattern"] - calls["pattern"].groupby(first_line).transform("min") + 1
     station = stops["id"].iloc[calls["station"]].reset_index(drop=True)
-    fields = calls.assign(pattern=first_line + ":" + number.astype("str"), line=line, station=station)[_CALL_FIELDS]
+    fields = calls.assign(pattern=first_line + ":" + number.astype("str"), line=line, station=station)[[*CALL_FIELDS]]
     return gpd.GeoDataFrame(fields, geometry=calls["geometry"].to_numpy(), crs=LONLAT)
 
 

@@ -10,7 +10,8 @@ import pandas as pd
 from geocombi.arrays import Bools, Ints
 from geocombi.errors import InputError
 from geocombi.readers.metro.gtfs.archive import Archive
-from geocombi.readers.metro.gtfs.columns import numbers, read_columns, rows_in
+from geocombi.readers.metro.gtfs.columns import numbers, read_columns
+from geocombi.readers.tables.fields import rows_in
 from geocombi.settings.service import parse_date
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

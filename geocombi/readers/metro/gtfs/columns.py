@@ -1,4 +1,4 @@
-"""A feed's tables as columns of text, a block at a time, and those columns as numbers, times and row numbers."""
+"""A feed's tables as columns of text, a block at a time, and those columns as numbers and times."""
 
 import codecs
 import csv
@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from geocombi.arrays import Floats, Ints
+from geocombi.arrays import Floats
 from geocombi.errors import InputError
 from geocombi.problems import Problem
 from geocombi.readers import limits
@@ -63,12 +63,6 @@ def stream_columns(
         if table in REQUIRED_TABLES:
             raise InputError(f"{label} is empty. Get the full feed.")
         yield pd.DataFrame(columns=wanted, dtype="str")
-
-
-def rows_in(ids: pd.Series, column: pd.Series) -> Ints:
-    """The row of `ids` that each cell of `column` names, or -1."""
-    found = pc.index_in(pa.array(column, pa.large_string()), value_set=pa.array(ids, pa.large_string()))
-    return np.array(found.fill_null(-1), dtype=np.int32)
 
 
 def numbers(column: pd.Series) -> Floats:

@@ -9,7 +9,8 @@ from geocombi.errors import InputError
 from geocombi.geometry import LocalPlane, distance_m
 from geocombi.problems import Problem
 from geocombi.readers.metro.gtfs.archive import Archive
-from geocombi.readers.metro.gtfs.columns import rows_in, stream_columns
+from geocombi.readers.metro.gtfs.columns import stream_columns
+from geocombi.readers.tables.fields import rows_in
 
 #: A stop this near counts as in the area: one can drive or walk to it.
 NEAR_M = 5_000.0

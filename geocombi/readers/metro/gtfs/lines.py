@@ -8,8 +8,7 @@ from geocombi.problems import Problem
 from geocombi.readers.metro.gtfs.archive import Archive
 from geocombi.readers.metro.gtfs.columns import read_columns
 from geocombi.readers.metro.modes import mode_of
-
-_COLOURS = ("#D7263D", "#1B6CA8", "#2E933C", "#F18F01", "#7B2D8E", "#00A6A6", "#8C5E34", "#E0559B", "#5C677D")
+from geocombi.readers.metro.tables import PALETTE
 
 
 class NothingToRideError(InputError):
@@ -45,7 +44,7 @@ def read_lines(archive: Archive, modes: tuple[str, ...]) -> tuple[pd.DataFrame, 
             "mode": mode,
         }
     )[mode.isin(modes)].reset_index(drop=True)
-    lines["colour"] = lines["colour"].fillna(pd.Series(np.resize(_COLOURS, len(lines))))
+    lines["colour"] = lines["colour"].fillna(pd.Series(np.resize(PALETTE, len(lines))))
     problems = []
     if others:
         message = (

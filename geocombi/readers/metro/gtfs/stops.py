@@ -7,10 +7,11 @@ from geocombi.arrays import Ints
 from geocombi.problems import Problem
 from geocombi.readers.metro.complexes import regroup_changes
 from geocombi.readers.metro.gtfs.archive import Archive
-from geocombi.readers.metro.gtfs.columns import numbers, read_columns, rows_in
+from geocombi.readers.metro.gtfs.columns import numbers, read_columns
+from geocombi.readers.metro.tables import CHANGE_FIELDS, no_changes
+from geocombi.readers.tables.fields import rows_in
 
 _NARROWING = ["from_route_id", "to_route_id", "from_trip_id", "to_trip_id"]
-_CHANGE_FIELDS = {"from_station": "str", "to_station": "str", "minutes": float, "allowed": bool}
 _FORBIDDEN = 3
 _STAYING_ABOARD = (4, 5)
 
@@ -61,7 +62,7 @@ def read_changes(archive: Archive, stops: pd.DataFrame, served: Ints) -> tuple[p
     optional = ["from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time", *_NARROWING]
     table = read_columns(archive, "transfers", [], optional)
     if table.empty:
-        return pd.DataFrame(columns=list(_CHANGE_FIELDS)).astype(_CHANGE_FIELDS), []
+        return no_changes(), []
     kind, time_s = numbers(table["transfer_type"]), numbers(table["min_transfer_time"])
     rules = pd.DataFrame(
         {
@@ -79,7 +80,7 @@ def read_changes(archive: Archive, stops: pd.DataFrame, served: Ints) -> tuple[p
     # A rule for every line outranks one for a few, and a platform's own rule its parent's.
     ranked = rules[~unheld].sort_values(["narrow", "from_inherited", "to_inherited"], kind="stable")
     station_of = pd.Series(stops["id"].to_numpy()[platforms["station"]], index=platforms["id"], dtype="str")
-    changes = regroup_changes(ranked[list(_CHANGE_FIELDS)], station_of)
+    changes = regroup_changes(ranked[list(CHANGE_FIELDS)], station_of)
     if not unheld.any():
         return changes, []
     message = (

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from geocombi.arrays import Bools, Ints
-from geocombi.readers.metro.gtfs.columns import numbers, read_columns, rows_in
+from geocombi.readers.metro.gtfs.columns import numbers, read_columns
 from geocombi.readers.metro.gtfs.timetable import Timetable
+from geocombi.readers.tables.fields import rows_in
 
 _LONGEST_STAND_S = 600
 _STAY_ABOARD, _MUST_ALIGHT = 4, 5

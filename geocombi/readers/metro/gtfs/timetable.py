@@ -14,10 +14,11 @@ from geocombi.problems import Problem
 from geocombi.readers.metro.gtfs import extent
 from geocombi.readers.metro.gtfs.archive import Archive
 from geocombi.readers.metro.gtfs.calendar import Calendar
-from geocombi.readers.metro.gtfs.columns import gathered, numbers, read_columns, rows_in, seconds, stream_columns
+from geocombi.readers.metro.gtfs.columns import gathered, numbers, read_columns, seconds, stream_columns
 from geocombi.readers.metro.gtfs.lines import NothingToRideError, read_lines
 from geocombi.readers.metro.gtfs.stop_times import mend_stop_times
 from geocombi.readers.metro.gtfs.stops import read_stops
+from geocombi.readers.tables.fields import rows_in
 
 _NOT_AVAILABLE = 1
 

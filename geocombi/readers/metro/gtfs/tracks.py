@@ -10,7 +10,8 @@ import shapely
 from geocombi.arrays import Bools, Floats, Geometries
 from geocombi.geometry import LocalPlane
 from geocombi.readers.metro.gtfs.archive import Archive
-from geocombi.readers.metro.gtfs.columns import gathered, numbers, rows_in, stream_columns
+from geocombi.readers.metro.gtfs.columns import gathered, numbers, stream_columns
+from geocombi.readers.tables.fields import rows_in
 
 #: A stop further than this from its shape is not on it.
 MAX_OFFSET_M = 300.0

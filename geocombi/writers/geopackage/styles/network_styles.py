@@ -89,12 +89,19 @@ def service_lines(layer: Layer) -> Style:
     lines = layer.distinct("name", "id", "colour") if layer.has("name", "id", "colour") else []
     if not 0 < len(lines) <= _MOST_LEGEND_ROWS:
         return single(line(GREY if layer.name == "bus_lines" else METRO, width))
-    own = [(id_, str(name or id_), _track(str(colour), width, rank)) for rank, (name, id_, colour) in enumerate(lines)]
+    own = [
+        (id_, str(name or id_), _track(line_colour(colour), width, rank))
+        for rank, (name, id_, colour) in enumerate(lines)
+    ]
     return categorised('"id"', [*own, ("", "Other", line(GREY, width))])
 
 
+def line_colour(stated: object) -> str:
+    """A line's colour as #RRGGBB. Whatever else an edited layer holds becomes the metro's blue."""
+    return str(stated) if re.fullmatch("#[0-9a-fA-F]{6}", str(stated)) else METRO
+
+
 def _track(colour: str, width: float, rank: int) -> Symbol:
-    colour = colour if re.fullmatch("#[0-9a-fA-F]{6}", colour) else METRO
     # A feed that states no colour means white, which would vanish on the page.
     casing = GREY if min(bytes.fromhex(colour[1:])) > 220 else WHITE
     # Unseen on a line's own track, the dashes show every line's colour where several share one.

@@ -1,0 +1,34 @@
+"""Runs of unequal length that lie end to end in one array, handled without a loop in Python."""
+
+import numpy as np
+
+from geocombi.arrays import Bools, Floats, Ints
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """`start, start + 1, ...` for `count` numbers, for each start in turn."""
+    ends = np.cumsum(counts)
+    numbers = np.arange(ends[-1] if len(ends) else 0)
+    numbers += np.repeat(starts - (ends - counts), counts)
+    return numbers
+
+
+def offsets_of(counts: Ints) -> Ints:
+    """Where each run of `counts` items starts, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+
+
+def run_starts(*keys: Ints) -> Bools:
+    """True at the first of each run of rows that agree in all `keys`."""
+    starts = np.zeros(len(keys[0]), dtype=bool)
+    starts[:1] = True
+    for key in keys:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts
+
+
+def least_of_runs(values: Floats, starts: Bools) -> Ints:
+    """The row of each run's least value; the earliest on a tie."""
+    run = np.cumsum(starts) - 1
+    least = np.flatnonzero(values == np.minimum.reduceat(values, np.flatnonzero(starts))[run])
+    return np.asarray(least[run_starts(run[least])])
