@@ -1,4 +1,4 @@
-"""Where an arc really runs: its line on the map, and the stations on its way."""
+"""Where an arc really runs: its line on the map."""
 
 import geopandas as gpd
 import numpy as np
@@ -7,13 +7,13 @@ import shapely
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.builder.line_parts import join_lines, point_coordinates, straight_lines
-from geocombi.builder.service.section_layers import BUS_LAYERS, base_timetable, current_timetable
+from geocombi.builder.service.section_layers import BUS_LAYERS, base_timetable
 from geocombi.builder.service.stretches import section_calls, track_loads
 from geocombi.geometry import distance_m, zone_points
 from geocombi.network import ARC_LAYERS, Network, arc_layer
 from geocombi.ragged import offsets_of
 
-__all__ = ["arc_stops", "arc_tracks", "track_loads"]
+__all__ = ["arc_tracks", "track_loads"]
 
 _NODE_KINDS = {**ARC_LAYERS, "return_arcs": ("station", "station"), "return_bus_arcs": ("road", "road")}
 
@@ -42,17 +42,6 @@ def arc_tracks(network: Network, layer: str, rows: Ints) -> Geometries:
         if by_hand.any():
             lines[by_hand] = _mended(network, layer, arcs.iloc[distinct[by_hand]])
     return np.asarray(lines[(np.cumsum(wanted) - 1)[rows]])
-
-
-def arc_stops(network: Network, layer: str, row: int) -> list[str]:
-    """The stations at which a section's busiest pattern stops, from boarding to alighting; else the arc's ends."""
-    arc, timetable = arc_layer(network, layer).iloc[[row]], current_timetable(network, layer)
-    if timetable is not None:
-        _, board_call, alight_call = section_calls(timetable.service(), timetable.changes, arc)
-        if board_call[0] >= 0:
-            calls = timetable.calls.iloc[board_call[0] : alight_call[0] + 1]
-            return list(calls["station"][calls["can_board"].astype(bool) | calls["can_alight"].astype(bool)])
-    return [arc["from_node"].iloc[0], arc["to_node"].iloc[0]]
 
 
 def _is_built(arcs: pd.DataFrame) -> Bools:

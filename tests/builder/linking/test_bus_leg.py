@@ -7,7 +7,7 @@ import shapely
 
 from geocombi.builder.linking.bus_leg import bus_leg
 from geocombi.builder.service.scenario import apply_scenario
-from geocombi.builder.service.tracks import arc_stops, arc_tracks
+from geocombi.builder.service.tracks import arc_tracks
 from geocombi.errors import InputError
 from geocombi.settings import LinkSettings, ScenarioSettings, SectionSettings
 from tests.builder.toy_service import WALK_MIN_PER_M, arc, lonlat, network_of, service
@@ -83,7 +83,6 @@ def test_way_home_has_its_own_stops_and_tracks():
     network = network_by(bus)
     home = arc(network.support["return_bus_arcs"], "end1", "h")
     assert home.minutes == 6 + 14 + 0.5
-    assert arc_stops(network, "return_bus_arcs", home.name) == ["end1", "h"]
     assert arc_tracks(network, "return_bus_arcs", [home.name])[0] == evening.calls.geometry[0]
 
 

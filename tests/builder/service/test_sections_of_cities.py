@@ -6,7 +6,7 @@ import pytest
 
 from geocombi.builder.build import build_network
 from geocombi.builder.service.scenario import apply_scenario
-from geocombi.builder.service.tracks import arc_stops, arc_tracks, track_loads
+from geocombi.builder.service.tracks import arc_tracks, track_loads
 from geocombi.readers.metro.read import read_metro
 from geocombi.readers.study.read import open_network
 from geocombi.readers.zones.read import read_zones
@@ -54,7 +54,8 @@ def test_porto_loads_lie_on_the_two_directions_of_its_tree_of_track(porto):
     assert len(stretches) == 2 * (85 - 1)
     ridden = stretches[stretches["trips"] > 0]
     assert ridden["trips"].tolist() == pytest.approx([50] * len(ridden))
-    assert len(ridden) == len(arc_stops(porto, "metro_arcs", trips.argmax())) - 1
+    arc = porto.metro_arcs.iloc[trips.argmax()]
+    assert len(ridden) == arc["alight_call"] - arc["board_call"]
 
 
 def test_closing_the_express_leaves_the_stopping_trains(porto):

@@ -7,7 +7,7 @@ import shapely
 
 from geocombi.builder.service import sections
 from geocombi.builder.service.scenario import apply_scenario
-from geocombi.builder.service.tracks import arc_stops, arc_tracks, track_loads
+from geocombi.builder.service.tracks import arc_tracks, track_loads
 from geocombi.settings import ScenarioSettings
 from tests.builder.toy_service import arc, lonlat, network_of, plain_arcs, row_of, service
 
@@ -67,12 +67,10 @@ def test_arc_added_by_hand_runs_from_station_to_station(network, drawn, points):
         line((0, 0), *points, (1000, 3000)),
         network.metro_arcs.geometry[0],
     ]
-    assert arc_stops(edited, "metro_arcs", last) == ["A", "F"]
 
 
 def test_arc_given_another_end_no_longer_follows_the_timetable(network):
     network.metro_arcs.loc[row(network, "AB"), "to_node"] = "F"
-    assert arc_stops(network, "metro_arcs", row(network, "AF")) == ["A", "F"]
     (track,) = arc_tracks(network, "metro_arcs", [row(network, "AF")])
     assert track.coords[-1] == tuple(lonlat(PLACES["F"])[0])
 
@@ -82,13 +80,6 @@ def test_road_added_by_hand_meets_the_roads_at_its_ends(network):
     edited = replace(network, road_arcs=roads.assign(highway="primary"))
     edited = with_arc(edited, "road_arcs", "3", "1", 1.0, 120.0, line((5, 5), (95, 85)))
     assert arc_tracks(edited, "road_arcs", [2])[0] == line((100, 90), (95, 85), (5, 5), (0, 0))
-
-
-def test_stops_are_those_of_the_busiest_pattern_less_the_closed(network):
-    assert arc_stops(network, "metro_arcs", row(network, "AD")) == list("ABCD")
-    assert arc_stops(network, "metro_arcs", row(network, "ED")) == list("BCD")
-    closed = apply_scenario(network, ScenarioSettings(close_stations="C"))
-    assert arc_stops(closed, "metro_arcs", row(closed, "AD")) == list("ABD")
 
 
 def test_express_loads_each_stretch_that_it_runs_through(network):
