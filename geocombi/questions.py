@@ -107,7 +107,7 @@ def _writing(settings: dict[str, Any], names: tuple[str, ...], output: _Path | N
 
 def _solved(study: Result | Network | _Path, settings: dict[str, Any]) -> Solved:
     if isinstance(study, Result):
-        return Solved(study.network, settings) if settings else study._solved
+        return Solved(study._solved.network, settings) if settings else study._solved
     if not isinstance(study, Network | str | os.PathLike):
         raise InputError(f"A {type(study).__name__} is no study. Give a result, a network, or the path of either.")
     return solve(study, **settings)._solved

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import pandas as pd
-import shapely
 
 from geocombi.analysis.results.loads import loaded_arcs
 from geocombi.analysis.results.matrices import field_matrix
 from geocombi.analysis.results.pairs import SKIM_FIELDS, Block, od_tables, require_fields
 from geocombi.analysis.results.summary import study_summary
 from geocombi.analysis.results.tally import Tally
+from geocombi.analysis.solving.snapshot import snapshot
 from geocombi.analysis.solving.solved import Solved
-from geocombi.analysis.study_layers import answer_layers, study_layers
-from geocombi.analysis.trip.finder import End, TripFinder
+from geocombi.analysis.study_layers import answer_layers, require_answerable, study_layers
+from geocombi.analysis.trip.finder import End, TripFinder, is_place
 from geocombi.analysis.trip.itinerary import itinerary, locate_pair
 from geocombi.errors import InputError
 from geocombi.network import ARC_LAYERS, Network
@@ -25,6 +25,7 @@ from geocombi.problems import problems_layer
 from geocombi.readers.study.read import open_network
 from geocombi.settings import WRITING, checked
 from geocombi.settings.declare import split_names
+from geocombi.settings.questions import LAYER_QUESTIONS
 from geocombi.settings.writing import WriteSettings
 from geocombi.writers.geopackage.write import check_output, write_study
 from geocombi.writers.notebook import summary_html
@@ -49,9 +50,13 @@ def solve(network: Network | str | os.PathLike[str], **settings: Any) -> "Result
     Returns
     -------
     Result
-        Each of its parts is worked out when first asked for.
+        Each of its parts is worked out when first asked for, from the network as it stands now.
     """
-    return Result(Solved(network if isinstance(network, Network) else open_network(network), settings))
+    solved = Solved(snapshot(network) if isinstance(network, Network) else open_network(network), settings)
+    # A stored question that a scenario leaves without an answer must not keep anyone from the costs.
+    if settings.keys() & LAYER_QUESTIONS:
+        require_answerable(solved)
+    return Result(solved)
 
 
 class Result:
@@ -60,10 +65,13 @@ class Result:
     def __init__(self, solved: Solved) -> None:
         self._solved = solved
 
-    @property
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Result, (self._solved,)
+
+    @cached_property
     def network(self) -> Network:
-        """The network as it was solved, with its scenario, road times and settings."""
-        return self._solved.network
+        """The network as it was solved, with its scenario, road times and settings. Edits to it need a new `solve`."""
+        return snapshot(self._solved.network)
 
     @cached_property
     def cost(self) -> pd.DataFrame:
@@ -94,13 +102,13 @@ class Result:
         InputError
             Where the pair has no route, with the reason.
         """
-        if any(isinstance(end, tuple | list | shapely.Point) for end in (origin, destination)):
+        if any(is_place(self._solved.network, end) for end in (origin, destination)):
             return itinerary(*self._finder.locate(origin, destination, {}), home=home)
         return itinerary(*locate_pair(self._solved, origin, destination), home=home)
 
     def layer(self, name: str) -> pd.DataFrame:
         """Any layer of the study, whole, such as ``"zone_summary"`` or ``"road_arcs"`` with its trips."""
-        network = self.network
+        network = self._solved.network
         layers: dict[str, Any] = {"zones": network.zones, "metro_lines": network.metro_lines, **network.support}
         # An assignment loop asks for the arcs each round, and should pay for no other layer.
         if name in ARC_LAYERS:
@@ -129,16 +137,17 @@ class Result:
         dict
             The `summary`, with what was left out of the file under ``"left_out"``.
         """
-        writing = WriteSettings.pick({**self.network.settings, **checked(settings, *WRITING)})
+        writing = WriteSettings.pick({**self._solved.network.settings, **checked(settings, *WRITING)})
         check_output(Path(path), overwrite=writing.overwrite, kind="study")
+        require_answerable(self._solved)
         study = study_layers(self._solved, self._tally, writing)
         summary = {**self.summary, "left_out": study.left_out}
         write_study(
             Path(path),
-            self.network,
+            self._solved.network,
             {**self._answers, **study.layers},
             # Leave to overwrite is given for one run, never stored.
-            settings={**self.network.settings, **writing.as_dict(), "overwrite": False},
+            settings={**self._solved.network.settings, **writing.as_dict(), "overwrite": False},
             summary=summary,
             overwrite=writing.overwrite,
         )
@@ -150,7 +159,8 @@ class Result:
         Returns the fields written: by default the cost, the total time and its parts.
         """
         solved = self._solved
-        names = tuple(dict.fromkeys(split_names(fields) if isinstance(fields, str) else fields or ())) or SKIM_FIELDS
+        asked = () if fields is None else split_names(fields) if isinstance(fields, str) else map(str, fields)
+        names = tuple(dict.fromkeys(asked)) or SKIM_FIELDS
         require_fields(solved, names)
         write_skims(Path(path), solved, names, partial(Block, solved))
         return names
@@ -170,11 +180,11 @@ class Result:
         return plot(self._solved, origin, destination, ax)
 
     def _repr_html_(self) -> str:
-        return summary_html(self.network, self.summary)
+        return summary_html(self._solved.network, self.summary)
 
     @cached_property
     def _finder(self) -> TripFinder:
-        return TripFinder(self.network)
+        return TripFinder(self._solved.network)
 
     @cached_property
     def _tally(self) -> Tally:

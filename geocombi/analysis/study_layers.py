@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geocombi.analysis.catchments import catchment_layers
+from geocombi.analysis.catchments import catchment_layers, require_mappable
 from geocombi.analysis.results.drawing import drive_leg_layers, metro_leg_layers, route_layers
 from geocombi.analysis.results.loads import loaded_layers
 from geocombi.analysis.results.pairs import od_tables
 from geocombi.analysis.results.tally import Tally
+from geocombi.analysis.results.zone_summary import opportunities
 from geocombi.analysis.solving.solved import Solved
 from geocombi.settings.writing import MAX_LEGS, MAX_OD_ROWS, MAX_ROUTES, WriteSettings
 
@@ -20,6 +21,12 @@ class StudyLayers(NamedTuple):
 
     layers: dict[str, pd.DataFrame | Iterable[pd.DataFrame]]
     left_out: list[str]
+
+
+def require_answerable(solved: Solved) -> None:
+    """Refuse, before the long work, a question that this network cannot answer."""
+    opportunities(solved)
+    require_mappable(solved)
 
 
 def answer_layers(solved: Solved, tally: Tally) -> dict[str, pd.DataFrame]:

@@ -69,7 +69,8 @@ class Setting:
                 raise self._refusal(value, "true or false")
             return _TRUTH[str(value).strip().lower()]
         if self.kind == "names":
-            return tuple(self._text(name) for name in self._names(value))
+            names = tuple(self._text(name) for name in self._names(value))
+            return () if self.default == () and [name.lower() for name in names] == ["none"] else names
         return self._text(value)
 
     @property

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from geocombi.settings.declare import Group, Setting, setting
 
+#: The questions whose answers are layers of a study, and no field of a pair.
+LAYER_QUESTIONS = ("opportunities", "catchments", "catchment_to", "drive_bands")
+
 _BAND = Setting("drive_bands", "analysing", "number", None, "", unit="min", low=0.1, high=600)
 
 
@@ -39,5 +42,9 @@ class QuestionSettings(Group):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        bands = {_BAND.checked(band) for band in self.drive_bands if band.lower() != "none"}
+        bands = {_BAND.checked(band) for band in self.drive_bands}
         object.__setattr__(self, "drive_bands", tuple(f"{band:g}" for band in sorted(bands)))
+
+    @property
+    def wants_catchments(self) -> bool:
+        return self.catchments or self.catchment_to is not None

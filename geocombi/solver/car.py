@@ -39,14 +39,13 @@ class CarCosts:
         hierarchy = self._shape.hierarchy
         return None if hierarchy is None else PricedHierarchy(hierarchy, self._values, self._threads)
 
-    def _searched(self, starts: Places) -> Floats:
-        graph, number = self._shape.forward, self._shape.number
-        sources, targets = starts.renumbered(number), self._ends.renumbered(number)
+    def _searched(self, sources: Places) -> Floats:
+        graph, targets = self._shape.forward, self._ends
         cost, no_tiebreak = graph.by_slot(self._values), np.zeros(len(graph.arc))
         table = np.empty((sources.size, targets.size))
 
         def fill(source: int) -> None:
-            labels = Labels.blank(len(number))
+            labels = Labels.blank(self._shape.node_count)
             search(graph, cost, no_tiebreak, sources, source, -1, labels)
             table[source] = best_links(targets, labels.cost[targets.node], labels.tiebreak[targets.node])[1]
 

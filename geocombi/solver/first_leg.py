@@ -33,8 +33,7 @@ class FirstLeg:
     def table(self) -> FirstLegTable:
         shape, prepared = self._shape, self._prepared
         graph = shape.backward if self._backward else shape.forward
-        origins, stations = self._origins.renumbered(shape.number), self._stations.renumbered(shape.number)
-        sources, targets = (stations, origins) if self._backward else (origins, stations)
+        sources, targets = (self._stations, self._origins) if self._backward else (self._origins, self._stations)
         cost, minutes = graph.by_slot(prepared.road.cost), graph.by_slot(prepared.road_minutes)
         return FirstLegTable(LegSearch(graph, cost, minutes, sources, targets, self._backward), self._threads)
 

@@ -22,17 +22,12 @@ class RoadShape:
         self.head = np.array(head, np.int32)
 
     @cached_property
-    def number(self) -> Ints:
-        """Each node's number in `forward` and `backward`, where neighbours are near in memory."""
-        return np.arange(self.node_count)
-
-    @cached_property
     def forward(self) -> Graph:
-        return Graph.of(self.node_count, self.number[self.tail], self.number[self.head])
+        return Graph.of(self.node_count, self.tail, self.head)
 
     @cached_property
     def backward(self) -> Graph:
-        return Graph.of(self.node_count, self.number[self.head], self.number[self.tail])
+        return Graph.of(self.node_count, self.head, self.tail)
 
     @cached_property
     def hierarchy(self) -> Hierarchy | None:

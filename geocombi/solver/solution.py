@@ -36,8 +36,9 @@ def phase_of(cost: Floats | float, continuous: Floats | float) -> Ints:
 
 class Legs(Protocol):
     """A table of paths. First legs run from the rows of `origins` to stations, over road arcs; metro legs run
-    between stations, over metro arcs. Entries that no route uses may be missing: a missing leg has NaN sums, no
-    arcs and no load.
+    between stations, over metro arcs. It holds the cheapest leg wherever there is one, used or not and whatever the
+    limits, but a metro leg may be missing from a station where nobody can board. A missing leg has NaN sums, no arcs
+    and no load.
     """
 
     def sums(self, values: Floats) -> Floats:

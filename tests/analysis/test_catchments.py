@@ -136,3 +136,10 @@ def test_none_drops_the_maps_that_a_study_asked_for(tmp_path):
     with pytest.raises(geocombi.InputError, match="no layer 'catchments'") as error:
         geocombi.solve(asked, catchment_to="none", drive_bands="none").layer("catchments")
     assert "drive_bands" not in str(error.value)
+
+
+def test_word_on_catchments_overrides_a_stored_destination(tmp_path):
+    asked = geocombi.solve(street(tmp_path), catchment_to="W").network
+    with pytest.raises(geocombi.InputError, match="no layer 'catchments'"):
+        geocombi.solve(asked, catchments=False).layer("catchments")
+    assert geocombi.solve(asked, catchments=True).network.settings["catchment_to"] is None

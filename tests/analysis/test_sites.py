@@ -161,3 +161,10 @@ def test_command_ranks_a_study_and_never_replaces_it(tmp_path, cli):
     assert read_study_layer(output, "sites").saved_min.tolist() == [9, 8, 0, 0]
     assert "exact" in cli("sites", study, "--choose", 2).stdout
     assert cli("sites", study, "-o", study).exit_code == 2
+
+
+def test_choice_is_the_same_where_the_pairs_are_too_many_to_keep(tmp_path, monkeypatch):
+    network, demand = random_city(tmp_path, np.random.default_rng(1))
+    kept = sites(network, parking="s0", demand=demand, choose=3)
+    monkeypatch.setattr(savings, "_KEPT_PAIRS", 0)
+    assert sites(network, parking="s0", demand=demand, choose=3).summary == kept.summary

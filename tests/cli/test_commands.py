@@ -131,3 +131,13 @@ def test_stored_settings_can_be_undone(cli, corridor, tmp_path):
     assert od(study).cost.isna().all()
     cli("solve", study, "-o", study, "--max-drive", "none", "--no-drop-off", "--close-stations", "")
     assert od(study).cost.fillna(-1).tolist() == [23, 14, 17, -1, 16, 19]
+
+
+def test_route_may_open_a_station_that_the_study_closed(cli, corridor, tmp_path):
+    geocombi.solve(corridor, close_stations="s1", origins="B").to_file(tmp_path / "closed.gpkg")
+    run = cli("route", tmp_path / "closed.gpkg", "--from", "A", "--to", "D", "--close-stations", "none", "--json")
+    assert json.loads(run.stdout)["cost"] == 14
+
+
+def test_export_refuses_its_output_before_it_reads_the_network(cli, tmp_path):
+    assert "no matrix format" in cli("export", tmp_path / "absent.gpkg", "-o", tmp_path / "skims.txt").stderr

@@ -26,8 +26,8 @@ class Ground:
         lonlat, owners = _bus_stops(solved) if solved.network.first_leg == "bus" else _street_points(solved)
         if not len(lonlat):
             raise InputError(
-                "Catchments and drive bands are maps, and this network's roads have no coordinates. "
-                "Give them in nodes.csv, or read main_station in zone_summary."
+                "Catchments and drive bands are maps of the roads, and this network has none drawn from which a "
+                "trip could start. Leave them out, and read main_station in zone_summary."
             )
         self._plane = LocalPlane(shapely.points(lonlat[:: 1 + len(lonlat) // 1000]))
         xy = self._plane.xy(lonlat)

@@ -12,15 +12,27 @@ from geocombi.progress import step
 from geocombi.solver.prepared import within
 
 
+def require_mappable(solved: Solved) -> None:
+    """Refuse, with no search, a map that cannot be drawn."""
+    questions, network = solved.questions, solved.network
+    if questions.drive_bands and network.first_leg == "bus":
+        raise InputError("--drive-bands needs roads, and a first leg by bus has a timetable. Use --catchments.")
+    if (questions.wants_catchments or questions.drive_bands) and not network.has_geometry:
+        raise InputError(
+            "Catchments and drive bands are maps, and this network has no coordinates. "
+            "Give them in nodes.csv, or read main_station in zone_summary."
+        )
+    if questions.catchment_to is not None:
+        destination_weights(solved)
+
+
 def catchment_layers(solved: Solved) -> dict[str, gpd.GeoDataFrame]:
     """Those of the two layers that the study asks for."""
+    require_mappable(solved)
     questions = solved.questions
-    wants_catchments = questions.catchments or questions.catchment_to is not None
-    if not wants_catchments and not questions.drive_bands:
+    if not questions.wants_catchments and not questions.drive_bands:
         return {}
-    if questions.drive_bands and solved.network.first_leg == "bus":
-        raise InputError("--drive-bands needs roads, and a first leg by bus has a timetable. Use --catchments.")
-    weights = destination_weights(solved) if wants_catchments else None
+    weights = destination_weights(solved) if questions.wants_catchments else None
     with step("Dividing the land among the roads"):
         ground = Ground(solved)
     layers = {}

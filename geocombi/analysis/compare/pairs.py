@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from geocombi.analysis.compare.matching import Matched
 from geocombi.analysis.results.pairs import Block
-from geocombi.analysis.solving.solved import Solved
+from geocombi.analysis.solving.solved import Solved, row_blocks
 from geocombi.arrays import Bools, Floats, Ints
 from geocombi.progress import track
 from geocombi.solver.prepared import TOLERANCE
@@ -114,7 +114,6 @@ class PairChanges:
 
 def each_block(matched: Matched, message: str) -> Iterator[PairChanges]:
     """There is always at least one block."""
-    widest = max(1, len(matched.base.destinations), len(matched.scenario.destinations))
-    size, count = max(1, _BLOCK_PAIRS // widest), len(matched.origins)
-    for start in track(range(0, max(1, count), size), message):
-        yield PairChanges(matched, slice(start, min(start + size, count)))
+    widest = max(len(matched.base.destinations), len(matched.scenario.destinations))
+    for rows in track(row_blocks(len(matched.origins), widest, _BLOCK_PAIRS), message):
+        yield PairChanges(matched, rows)

@@ -31,5 +31,4 @@ def _use(solved: Solved) -> dict[str, Floats]:
     for block in each_block(solved, "Counting the trips at each station"):
         usage.add(block.out, block["trips"])
     boardings = usage.metro.sum(axis=1)
-    parks = solved.network.first_leg != "bus" and not solved.settings.drop_off
-    return {"boardings": boardings, "cars_parked": boardings * parks, "alightings": usage.metro.sum(axis=0)}
+    return {"boardings": boardings, "cars_parked": boardings * solved.parks, "alightings": usage.metro.sum(axis=0)}

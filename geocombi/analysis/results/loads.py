@@ -33,8 +33,7 @@ def loaded_layers(solved: Solved, flow: Flow) -> dict[str, gpd.GeoDataFrame]:
     """The network's layers with what the routes, and the trips if there is a demand, put on them."""
     network = solved.network
     stations = network.stations.assign(routes=flow.routes.first.sum(axis=0).astype(np.int64))
-    parks = network.first_leg != "bus" and not solved.settings.drop_off
-    if parks:
+    if solved.parks:
         reached = np.bincount(flow.tables.prepared.transfer.head, minlength=len(stations)) > 0
         stations["parking"] = solved.terms.has_parking & reached
     if flow.trips is None:
@@ -47,7 +46,7 @@ def loaded_layers(solved: Solved, flow: Flow) -> dict[str, gpd.GeoDataFrame]:
     # A change of trains ends one section and starts the next, so it is what the sections add to the legs' own ends.
     changes = np.bincount(metro.head, aboard, len(stations)) - flow.trips.metro.sum(axis=0)
     stations = stations.assign(
-        cars_parked=arrivals * parks,
+        cars_parked=arrivals * solved.parks,
         boardings=arrivals,
         alightings=flow.trips.metro.sum(axis=0),
         changes=np.maximum(changes.round(9), 0.0),

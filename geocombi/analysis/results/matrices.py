@@ -15,7 +15,11 @@ def field_matrix(solved: Solved, name: str) -> pd.DataFrame:
         values = Block(solved, slice(0, len(solved.origins)))[name]
     else:
         require_fields(solved, (name,))
-        values = np.concatenate([block[name] for block in each_block(solved, f"Gathering {name}")])
+        values = np.empty(
+            (len(solved.origins), len(solved.destinations)), np.int32 if name in STATION_FIELDS else float
+        )
+        for block in each_block(solved, f"Gathering {name}"):
+            values[block.rows] = block[name]
     if name in STATION_FIELDS:
         values = np.append(solved.station_ids.to_numpy(object), np.nan)[values]
 

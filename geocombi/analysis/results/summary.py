@@ -9,6 +9,7 @@ from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Floats
 from geocombi.network import ARC_LAYERS, Network
 from geocombi.problems import problem_counts
+from geocombi.readers.tables.fields import listed
 
 #: A ride shorter than this is a token one: the trip is a drive that touches the metro.
 SHORT_RIDE_MIN = 3.0
@@ -68,7 +69,7 @@ def study_summary(solved: Solved, tally: Tally) -> dict[str, Any]:
             f"Most pairs have no route with a first leg of {solved.settings.max_drive:g} minutes or less. "
             "Raise --max-drive to reach further."
         )
-    summary["warnings"] += _unreachable_parking(solved)
+    summary["warnings"] += _unreachable_parking(solved) + _unreachable_by_car(solved)
     if tally.home and round(tally.home.routes.total) < routes:
         stranded = routes - round(tally.home.routes.total)
         summary["warnings"].append(f"{stranded:,} routes have no way home by their station. Try --round-trip.")
@@ -107,3 +108,14 @@ def _unreachable_parking(solved: Solved) -> list[str]:
     cut_off[solved.out.prepared.transfer.head] = False
     names = ", ".join(solved.network.stations["name"][cut_off])
     return [f"No road is linked to {names}, so nobody parks there. Raise --max-transfer."] if names else []
+
+
+def _unreachable_by_car(solved: Solved) -> list[str]:
+    if not solved.questions.car_only:
+        return []
+    cut_off = solved.zone_ids.take(np.setdiff1d(solved.destinations, solved.out.prepared.access.tail))
+    warning = (
+        f"No road is linked to {len(cut_off):,} of the destinations ({listed(cut_off)}), so they have no car_min. "
+        "The car's trip ends along an access arc: give each one to a road node, or raise --max-access."
+    )
+    return [warning] if len(cut_off) else []

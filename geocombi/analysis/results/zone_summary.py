@@ -9,6 +9,7 @@ from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Floats
 from geocombi.errors import InputError
 from geocombi.readers.tables.fields import as_numbers, require_field
+from geocombi.solver.prepared import within
 
 _THRESHOLDS_MIN = (30, 45, 60)
 
@@ -40,7 +41,7 @@ class ZoneSums:
         if self._solved.trips:
             fields["trips"] = weights.sum(axis=1)
         if self._amounts is not None:
-            fields |= {f"within_{limit}": (minutes <= limit) @ self._amounts for limit in _THRESHOLDS_MIN}
+            fields |= {f"within_{limit}": within(minutes, limit) @ self._amounts for limit in _THRESHOLDS_MIN}
         if self._solved.questions.car_only:
             saving = block["saving_min"]
             fields["mean_saving_min"] = _mean(saving, weights * ~np.isnan(saving))

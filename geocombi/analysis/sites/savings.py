@@ -1,13 +1,14 @@
 """What new car parks save, summed over the pairs in blocks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from geocombi.analysis.results.pairs import Block
 from geocombi.analysis.sites.halves import open_halves
-from geocombi.analysis.solving.solved import Solved
+from geocombi.analysis.solving.solved import Solved, row_blocks
 from geocombi.arrays import Bools, Floats, Ints
 from geocombi.progress import track
 from geocombi.solver.prepared import TOLERANCE
@@ -17,6 +18,8 @@ EFFECTS = ("saved_min", "saved_clock_min", "trips", "new_trips")
 
 #: Pairs worked on at once: few enough to stay in a core's cache while every candidate is tried on them.
 _BLOCK_PAIRS = 32_768
+#: In choosing, the cost and weight of so many pairs are kept. Of more, only each one's station is.
+_KEPT_PAIRS = 30_000_000
 #: In choosing, a pair with no route is given a cost beyond any route's, and so small a weight that a trip's first
 #: route is worth `_FIRST_ROUTE_MIN`. That decides only between sets that save the same.
 _NO_ROUTE_COST = 1e12
@@ -30,6 +33,12 @@ class _Today(NamedTuple):
     trips: Floats
     cost: Floats
     board: Ints
+
+
+class _Stake(NamedTuple):
+    rows: slice
+    weights: Floats
+    cost: Floats
 
 
 class Savings:
@@ -81,7 +90,7 @@ class Savings:
     def gains(self, built: Sequence[int], candidates: Sequence[int]) -> Floats:
         """What each of the `candidates` would save, over and above the car parks `built`."""
         gains = np.zeros(len(candidates))
-        for rows, weights, least in self._stakes:
+        for rows, weights, least in self._stakes():
             for station in built:
                 least = np.minimum(least, self.cost.by(station, rows))
             for place, station in enumerate(candidates):
@@ -90,25 +99,31 @@ class Savings:
                 gains[place] += _dot(weights, saving)
         return gains
 
+    def _stakes(self) -> Iterable[_Stake]:
+        if self.pair_count <= _KEPT_PAIRS:
+            return self._kept_stakes
+        return (self._stake(rows, board) for rows, board in self._boards)
+
     @cached_property
-    def _stakes(self) -> list[tuple[slice, Floats, Floats]]:
-        return [
-            (
-                today.rows,
-                today.trips * np.where(today.board >= 0, 1.0, _FIRST_ROUTE_MIN / _NO_ROUTE_COST),
-                np.minimum(today.cost, _NO_ROUTE_COST),
-            )
-            for today in self._today("Pricing today's trips")
-        ]
+    def _kept_stakes(self) -> list[_Stake]:
+        return [self._stake(rows, board) for rows, board in self._boards]
+
+    @cached_property
+    def _boards(self) -> list[tuple[slice, Ints]]:
+        narrow = np.min_scalar_type(-len(self.cost.first))
+        return [(today.rows, today.board.astype(narrow)) for today in self._today("Pricing today's trips")]
+
+    def _stake(self, rows: slice, board: Ints) -> _Stake:
+        weights = self._trips(rows) * np.where(board >= 0, 1.0, _FIRST_ROUTE_MIN / _NO_ROUTE_COST)
+        return _Stake(rows, weights, np.minimum(self.cost.at(board, rows), _NO_ROUTE_COST))
+
+    def _trips(self, rows: slice) -> Floats:
+        return Block(self._solved, rows)["trips"]
 
     def _today(self, message: str) -> Iterator[_Today]:
         solved, parking = self._solved, np.flatnonzero(self._solved.terms.has_parking)
-        size = max(1, _BLOCK_PAIRS // max(1, len(solved.destinations)))
-        for start in track(range(0, len(solved.origins), size), message):
-            rows = slice(start, min(start + size, len(solved.origins)))
-            is_pair = solved.origins[rows, None] != solved.destinations
-            trips = solved.trips.block(rows) if solved.trips else is_pair.astype(np.float64)
-            yield _Today(rows, trips, *self.cost.best(parking, rows))
+        for rows in track(row_blocks(len(solved.origins), len(solved.destinations), _BLOCK_PAIRS), message):
+            yield _Today(rows, self._trips(rows), *self.cost.best(parking, rows))
 
 
 def _dot(one: Floats, other: Floats) -> float:

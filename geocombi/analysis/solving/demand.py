@@ -25,8 +25,12 @@ def settle_demand(network: Network, source: Any) -> Network:
         return network
     support = {name: layer for name, layer in network.support.items() if name != DEMAND_TABLE}
     sources = tuple(old for old in network.sources if old.role != "demand")
+    problems = tuple(old for old in network.problems if not old.kind.startswith("demand_"))
+    network = replace(
+        network, support=support, sources=sources, problems=problems, settings={**network.settings, "demand": None}
+    )
     if isinstance(source, str) and source.strip().lower() == "none":
-        return replace(network, support=support, sources=sources, settings={**network.settings, "demand": None})
+        return network
 
     demand = read_demand(source, network.zones["id"])
     unknown = demand.unknown
@@ -50,7 +54,7 @@ def settle_demand(network: Network, source: Any) -> Network:
         support={**support, DEMAND_TABLE: pd.DataFrame({"arrow": parts})},
         sources=(*sources, replace(demand.source, role="demand")),
         settings={**network.settings, "demand": demand.source.name},
-        problems=network.problems + tuple(new for new in demand.problems if new not in network.problems),
+        problems=problems + tuple(new for new in demand.problems if new not in problems),
     )
 
 

@@ -47,9 +47,15 @@ class Numbering:
     shape: RoadShape
 
 
+def share_numbering(network: Network, derived: Network) -> None:
+    """Let solves of `derived` reuse what is kept with `network`, and the other way round."""
+    _kept[derived] = _kept.setdefault(network, {})
+
+
 def number_nodes(network: Network, way: Way, keeper: Network) -> Numbering:
     """Number `network`'s nodes, reusing what was kept with `keeper` for as long as the ids are the same."""
-    kept = _kept.setdefault(keeper, {})
+    share_numbering(keeper, network)
+    kept = _kept[keeper]
 
     def remembered(key: str, ids: list[pa.ChunkedArray], work: Callable[[], T]) -> T:
         key = f"{key} {way.mirrored}"

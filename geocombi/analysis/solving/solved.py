@@ -21,10 +21,16 @@ from geocombi.settings import SOLVING, checked
 from geocombi.settings.questions import QuestionSettings
 from geocombi.settings.sections import ScenarioSettings
 from geocombi.solver.car import CarCosts, car_costs
+from geocombi.solver.kernels import spans
 from geocombi.solver.prepared import Arcs
 
 #: Pairs worked on at once: enough to keep NumPy busy, and few enough that a metropolis fits in memory.
 _BLOCK_PAIRS = 500_000
+
+
+def row_blocks(rows: int, columns: int, cells: int) -> list[slice]:
+    """The rows of a matrix in slices of about `cells`. There is always at least one."""
+    return spans(rows, max(1, cells // max(1, columns))) or [slice(0, 0)]
 
 
 class Solved:
@@ -38,6 +44,9 @@ class Solved:
         given = dict(settings)
         road_minutes, demand = given.pop("road_minutes", None), given.pop("demand", None)
         given = checked(given, *SOLVING)
+        if "catchments" in given:
+            # Both ask for the one layer, so a word on it now overrides a stored destination.
+            given.setdefault("catchment_to", None)
 
         network = apply_scenario(base, ScenarioSettings.pick({**base.settings, **given}))
         if road_minutes is not None:
@@ -54,8 +63,8 @@ class Solved:
         self.network = network = replace(
             network,
             settings={**network.settings, **self.settings.as_dict(), **self.questions.as_dict(), "threads": None},
-            problems=network.problems + tuple(new for new in self.terms.problems if new not in network.problems),
-            sources=tuple(dict.fromkeys(network.sources + self.terms.sources)),
+            problems=self.terms.problems,
+            sources=self.terms.sources,
         )
 
         numbering = number_nodes(network, Way(), keeper=base)
@@ -75,6 +84,10 @@ class Solved:
         # New times are the sign of a loop, in which the hierarchy repays its preparation.
         self.out = tables(Way(), hierarchy=road_minutes is not None, home=round_trip)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The network holds all the terms, and solving it again is quicker than carrying the searches along.
+        return Solved, (self.network, {"threads": self.settings.threads})
+
     def _zone_rows(self, ids: tuple[str, ...] | None) -> Ints:
         return np.arange(len(self.zone_ids)) if ids is None else np.unique(self.zone_ids.get_indexer(ids))
 
@@ -87,10 +100,14 @@ class Solved:
         """The rows of `od`: each feasible origin with each other feasible destination."""
         return len(self.origins) * len(self.destinations) - len(np.intersect1d(self.origins, self.destinations))
 
+    @property
+    def parks(self) -> bool:
+        """Whether a vehicle is left at the boarding station."""
+        return self.network.first_leg != "bus" and not self.settings.drop_off
+
     def blocks(self) -> list[slice]:
         """Slices of `origins` that cover them all. There is always at least one."""
-        size, count = max(1, _BLOCK_PAIRS // max(1, len(self.destinations))), len(self.origins)
-        return [slice(start, min(start + size, count)) for start in range(0, max(1, count), size)]
+        return row_blocks(len(self.origins), len(self.destinations), _BLOCK_PAIRS)
 
     @cached_property
     def trips(self) -> Trips | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from geocombi.analysis.solving.solved import Solved
 from geocombi.analysis.trip.itinerary import zone_id
+from geocombi.errors import InputError
 from geocombi.solver.reference.tables import JudgedRoute, Pair, Table, explain
 from geocombi.solver.reference.working_network import Arc, Node
 
@@ -28,11 +29,15 @@ def explain_origin(solved: Solved, origin: str, destination: str | None) -> dict
     names = _Names(solved)
     asked = [zone for zone in solved.zone_ids.take(solved.asked_destinations) if zone != start]
     ends = asked if destination is None else [zone_id(solved.network, destination, "--to")]
+    if ends == [start]:
+        raise InputError(f"Zone {start} is both the origin and the destination. Choose two zones.")
     row = solved.zone_ids.get_loc(start)
     found = explain(solved.out.prepared, row, solved.zone_ids.get_loc(ends[0]) if destination else None, names.order)
     warnings = []
     if len(ends) > MAX_DESTINATIONS:
         warnings, ends = [f"There are {len(ends):,} destinations, so only phase 1 is shown. Name one with --to."], []
+    if solved.settings.round_trip:
+        warnings.append("The study chooses each station for the round trip. These are the routes of the way out alone.")
     pairs = {names.ids["zone"][pair.destination]: pair for pair in found.pairs} if ends else {}
     return {
         "origin": start,

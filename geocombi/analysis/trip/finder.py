@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -14,8 +15,10 @@ from geocombi.analysis.results.pairs import Block
 from geocombi.analysis.solving.solved import Solved
 from geocombi.analysis.trip.itinerary import itinerary, locate_pair, zone_id
 from geocombi.builder.linking.points import PointLinker
+from geocombi.builder.service.scenario import apply_scenario
 from geocombi.errors import InputError
 from geocombi.network import Network
+from geocombi.settings.sections import ScenarioSettings
 
 End: TypeAlias = str | tuple[float, float] | shapely.Point
 
@@ -68,21 +71,30 @@ class TripFinder:
             network = self._linker.with_points(*points)
         first = origin if isinstance(origin, str) else self._linker.origin_id
         last = destination if isinstance(destination, str) else self._linker.destination_id
+        # A station that opens again brings back its arcs to every zone, so the scenario comes first.
+        network = apply_scenario(network, ScenarioSettings.pick({**network.settings, **settings}))
         one_pair = {"origins": [first], "destinations": [last], "demand": "none", "car_only": False}
         solved = Solved(_between(network, first, last), {**settings, **one_pair})
         return locate_pair(solved, first, last)
 
     def _end(self, end: End, flag: str) -> str | tuple[float, float]:
-        if isinstance(end, shapely.Point):
-            end = end.coords[0][:2]
-        elif not isinstance(end, tuple | list):
-            point = _LON_LAT.fullmatch(str(end))
-            if point is None or (self.network.zones["id"] == str(end)).any():
-                return zone_id(self.network, end, flag)
-            end = float(point[1]), float(point[2])
-        if len(end) != 2 or not (abs(end[0]) <= 180 and abs(end[1]) <= 90):
-            raise InputError(f"{flag} {tuple(end)} is not on the Earth. Give longitude,latitude in degrees.")
-        return end[0], end[1]
+        if not is_place(self.network, end):
+            return zone_id(self.network, end, flag)
+        numbers = shapely.get_coordinates(end).ravel() if isinstance(end, shapely.Point) else end
+        try:
+            lon, lat = map(float, numbers.split(",") if isinstance(numbers, str) else numbers)
+        except (TypeError, ValueError):
+            lon = lat = np.nan
+        if not (abs(lon) <= 180 and abs(lat) <= 90):
+            raise InputError(f"{flag} {end} is not on the Earth. Give longitude,latitude in degrees.")
+        return lon, lat
+
+
+def is_place(network: Network, end: object) -> bool:
+    """Whether `end` stands for a place on the map, and not for a zone."""
+    if isinstance(end, str):
+        return bool(_LON_LAT.fullmatch(end)) and not (network.zones["id"] == end).any()
+    return isinstance(end, tuple | list | np.ndarray | shapely.Point)
 
 
 def _between(network: Network, origin: str, destination: str) -> Network:

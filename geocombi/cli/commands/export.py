@@ -11,6 +11,7 @@ from geocombi.cli.command import command
 from geocombi.cli.screens import Summary
 from geocombi.settings import SOLVING
 from geocombi.settings.declare import split_names
+from geocombi.settings.questions import LAYER_QUESTIONS
 from geocombi.settings.zones import NodeSettings
 
 
@@ -18,7 +19,7 @@ def _describe(summary: Summary) -> Iterator[str]:
     yield f"Wrote {', '.join(summary['fields'])} to {summary['output']}"
 
 
-@command(*SOLVING, NodeSettings, without=("opportunities",), describe=_describe, panel=options.USE)
+@command(*SOLVING, NodeSettings, without=LAYER_QUESTIONS, describe=_describe, panel=options.USE)
 def export(
     network: options.NetworkPath,
     output: Annotated[
@@ -33,7 +34,9 @@ def export(
 ) -> Summary:
     """Write skims as OMX, Parquet or CSV. They are worked out from the arcs, so od need not be in the file."""
     from geocombi import pipeline
+    from geocombi.writers.skims.matrices import check_matrix_output
 
+    check_matrix_output(output)
     result = pipeline.result_of(pipeline.Study.of(network=network, **settings))
     names = [name for text in fields or () for name in split_names(text)]
     return {"fields": result.export(output, names), "output": str(output)}
