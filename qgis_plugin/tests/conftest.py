@@ -1,15 +1,17 @@
 import os
 import shutil
 import sys
+import threading
 from pathlib import Path
 
 import pyplugin_installer
 import pytest
 import qgis.utils
-from planner import PLUGIN, ROOT, Planner
+from planner import PLUGIN, ROOT, Planner, set_drawing, wait_until
 from qgis.core import Qgis, QgsProject
 from qgis.PyQt.QtWidgets import QFileDialog
 from qgis.utils import iface
+from stand_ins import MapServer
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -41,9 +43,11 @@ def clean_slate(monkeypatch):
     monkeypatch.setattr(sys, "excepthook", lambda *error: escaped.append(error))
     QgsProject.instance().clear()
     iface.messageBar().clearWidgets()
-    # Drawing every map would take a quarter of the time. A test that needs it switches it on.
-    iface.mapCanvas().setRenderFlag(False)
+    set_drawing(False)
     yield
+    # A test that fails in a run must not fail the next.
+    Planner().dock.desk.cancel()
+    wait_until(lambda: Planner().dock.desk.task is None)
     for _, error, _ in escaped:
         raise error
     assert not [text for text in Planner().messages(Qgis.MessageLevel.Critical) if "unforeseen" in text]
@@ -57,6 +61,14 @@ def planner(engine_python):
 
 
 @pytest.fixture
+def checkouts_engine(planner, monkeypatch):
+    """GEOCOMBI_PYTHON names the checkout's own environment, which has compiled what a new one would have to."""
+    python = ROOT / os.environ.get("VENV", ".venv") / "bin" / "python"
+    if python.exists():
+        monkeypatch.setenv("GEOCOMBI_PYTHON", str(python))
+
+
+@pytest.fixture
 def file_dialog(monkeypatch):
     """`file_dialog(path)` has the system's file dialogs answer with `path`."""
 
@@ -65,6 +77,19 @@ def file_dialog(monkeypatch):
             monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
 
     return answer
+
+
+@pytest.fixture
+def map_server(checkouts_engine, monkeypatch, tmp_path):
+    with MapServer() as server:
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        for name in ("GEOCOMBI_OVERPASS_URL", "GEOCOMBI_NOMINATIM_URL"):
+            monkeypatch.setenv(name, server.url)
+        monkeypatch.setenv("GEOCOMBI_CACHE", str(tmp_path / "cache"))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield server
+        server.answering.set()
+        server.shutdown()
 
 
 @pytest.fixture(scope="session")
@@ -79,8 +104,11 @@ def sample_study(engine_python, tmp_path_factory):
 
 
 @pytest.fixture
-def opened(planner, sample_study, file_dialog, tmp_path):
-    """The path of a copy of the sample, which the planner has opened."""
+def opened(planner, sample_study, file_dialog, tmp_path, monkeypatch):
+    """The path of a copy of the sample, which the planner has opened. The engine reads it at a click, not ahead."""
+    session = planner.dock.desk.session
+    ask = session.ask
+    monkeypatch.setattr(session, "ask", lambda name, *replies, **more: name == "open" or ask(name, *replies, **more))
     path = Path(shutil.copy(sample_study, tmp_path / "town.gpkg"))
     file_dialog(path)
     planner.click("open")

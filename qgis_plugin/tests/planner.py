@@ -1,5 +1,6 @@
 """A user of the panel, who has a mouse and a keyboard."""
 
+import json
 import os
 import sqlite3
 import time
@@ -17,6 +18,7 @@ from qgis.utils import iface
 ROOT = Path(__file__).resolve().parents[2]
 TOWN = ROOT / "sample_data" / "town"
 PLUGIN = "geocombi_qgis"
+COSTS = "SELECT origin, destination, cost FROM od ORDER BY 1, 2"
 LEFT = Qt.MouseButton.LeftButton
 
 
@@ -30,6 +32,16 @@ def wait_until(condition, seconds=400):
 def query(path, sql):
     with closing(sqlite3.connect(f"{Path(path).as_uri()}?mode=ro", uri=True)) as database:
         return database.execute(sql).fetchall()
+
+
+def set_drawing(on):
+    """Maps and moving progress bars would take a third of the time, so few tests have them drawn."""
+    iface.mainWindow().setUpdatesEnabled(on)
+    iface.mapCanvas().setRenderFlag(on)
+
+
+def stored(path):
+    return json.loads(query(path, "SELECT value FROM geocombi_study WHERE key = 'settings'")[0][0])
 
 
 def child_processes(word):
@@ -93,7 +105,10 @@ class Planner:
     def wait(self):
         desk = self.dock.desk
         wait_until(lambda: not (desk.task or desk.session.busy or QgsApplication.taskManager().countActiveTasks()))
-        QTest.qWait(30)
+        # What was put off to the next turn, such as framing a new study.
+        turned = []
+        QTimer.singleShot(0, lambda: turned.append(True))
+        wait_until(lambda: turned)
 
     def find(self, name):
         widget = self.dock.findChild(QWidget, name)
@@ -129,7 +144,8 @@ class Planner:
         line.setFocus()
         line.selectAll()
         QTest.keyClick(line, Qt.Key.Key_Delete)
-        if str(text).isascii():
+        # A long path is pasted, as a user would, and QTest has keys for ASCII alone.
+        if str(text).isascii() and not isinstance(text, Path):
             QTest.keyClicks(line, str(text))
         else:
             line.insert(str(text))

@@ -1,10 +1,12 @@
 import csv
+import json
 import os
 import signal
 
+import processing
 import pytest
-from planner import TOWN, centre_of, child_processes, drawing, layers, query, values, visible, wait_until
-from qgis.core import Qgis
+from planner import TOWN, centre_of, drawing, layers, query, values, visible, wait_until
+from qgis.core import Qgis, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.utils import iface
 
@@ -24,6 +26,16 @@ def ends():
     return legs[0][0], legs[-1][-1]
 
 
+def test_engine_that_dies_is_started_again_by_the_next_click(planner, sample_study, file_dialog):
+    file_dialog(sample_study)
+    planner.click("open", wait=False)
+    os.kill(planner.dock.desk.session.process.processId(), signal.SIGKILL)
+    wait_until(lambda: planner.dock.desk.session.process is None)
+    planner.wait()
+    pick_trip(planner)
+    assert drawing("trip").featureCount() >= 5
+
+
 def test_two_clicks_draw_the_trip_by_leg_and_either_end_can_be_dragged(planner, opened):
     pick_trip(planner)
     ((minutes,),) = query(opened, "SELECT total_min FROM od WHERE origin = '60' AND destination = '1'")
@@ -41,19 +53,11 @@ def test_two_clicks_draw_the_trip_by_leg_and_either_end_can_be_dragged(planner, 
     planner.click("clear_trip")
     assert drawing("trip") is None and not planner.table("itinerary")
 
-
-def test_destination_far_from_any_station_is_explained(planner, opened):
     ((far,),) = query(opened, "SELECT id FROM zones WHERE NOT is_destination ORDER BY id DESC LIMIT 1")
-    pick_trip(planner, destination=far)
+    planner.click_map(centre_of("60"))
+    planner.click_map(centre_of(far))
     assert "“Longest final walk”" in planner.find("trip_text").text()
     assert drawing("trip") is None
-
-
-def test_engine_that_dies_between_clicks_is_started_again(planner, opened):
-    os.kill(child_processes("serve")[0], signal.SIGKILL)
-    wait_until(lambda: planner.dock.desk.session.process is None)
-    pick_trip(planner)
-    assert drawing("trip").featureCount() >= 5
 
 
 def test_picked_zone_colours_the_others_by_the_time_to_it_or_from_it(planner, opened):
@@ -81,8 +85,14 @@ def test_clicking_a_problem_zooms_to_it(planner, opened):
     assert (planner.pixel(problem.geometry().asPoint()) - canvas.viewport().rect().center()).manhattanLength() < 6
     assert canvas.scale() == pytest.approx(10_000, rel=0.01)
 
+    canvas.zoomScale(50_000)
+    planner.click_row("problems", listing.currentRow(), x=60)
+    assert canvas.scale() == pytest.approx(10_000, rel=0.01)
 
-def test_check_passes_a_sound_study_and_lists_the_pair_of_a_damaged_one(planner, opened, tmp_path):
+
+def test_check_passes_a_sound_study_and_lists_the_pair_of_a_damaged_one(planner, opened, tmp_path, monkeypatch):
+    from geocombi_qgis.core import engine
+
     ((minutes,),) = query(opened, "SELECT total_min FROM od WHERE origin = '60' AND destination = '1'")
     (tmp_path / "survey.csv").write_text(f"origin,destination,minutes\n60,1,{minutes + 2}\n")
     planner.type("observed", tmp_path / "survey.csv")
@@ -92,7 +102,13 @@ def test_check_passes_a_sound_study_and_lists_the_pair_of_a_damaged_one(planner,
 
     od = layers("od")[0]
     od.dataProvider().changeAttributeValues({5: {od.fields().indexOf("cost"): 1.0}})
-    planner.type("observed", "")
+    checked = processing.run("geocombi:check", {"STUDY": str(opened), "OUTPUT": "TEMPORARY_OUTPUT"})
+    summary = json.loads(checked["SUMMARY"])
+    assert checked["SOUND"] is False
+    assert QgsVectorLayer(checked["PROBLEMS_LAYER"]).featureCount() == len(summary["failures"] + summary["suspects"])
+
+    # The panel is given that answer, which spares a second check of the same file.
+    monkeypatch.setattr(engine, "run", lambda *_: engine.Outcome(summary, ""))
     planner.click("check")
     assert planner.find("verdict").text().startswith("Not sound")
     assert od.getFeature(5)["destination"] in planner.find("problems").item(0).text()
@@ -107,7 +123,7 @@ def test_report_is_written_and_opened(planner, opened, tmp_path, file_dialog, mo
     assert "Westerlea" in (tmp_path / "report.html").read_text()
 
 
-def test_scenario_answers_the_planners_questions(planner, opened, tmp_path, file_dialog):
+def test_scenario_answers_the_planners_questions(planner, opened, checkouts_engine, tmp_path, file_dialog):
     planner.type("demand", TOWN / "demand.csv")
     planner.click("car_only")
     planner.click("catchments")
@@ -115,8 +131,11 @@ def test_scenario_answers_the_planners_questions(planner, opened, tmp_path, file
     planner.type("opportunities", "jobs")
     planner.type("close_stations", "Westerlea")
     planner.type("output", tmp_path / "closed.gpkg")
+    planner.choose("routes", "none")
     planner.click("solve")
     assert not planner.messages(CRITICAL)
+    groups = QgsProject.instance().layerTreeRoot().children()
+    assert {group.name(): group.isVisible() for group in groups} == {"closed": True, "town": False}
     for view, name in (("Against the car", "zone_summary"), ("Catchments", "catchments"), ("Loads", "track_loads")):
         planner.choose("view", view)
         assert name in visible()
@@ -142,12 +161,17 @@ def test_scenario_answers_the_planners_questions(planner, opened, tmp_path, file
     assert float(row["cost"]) == pytest.approx(cost, abs=1e-3)
 
 
-def test_bicycle_trip_and_its_way_home_have_their_own_words(planner, tmp_path):
-    planner.choose_town(tmp_path / "bike.gpkg")
+def test_bicycle_trip_on_a_places_roads_and_its_way_home_have_their_own_words(planner, map_server, tmp_path):
+    map_server.answering.set()
+    planner.choose_town(tmp_path / "Año #1, 100%" / "bici ñ.gpkg")
+    planner.choose("roads_mode", "Place name")
+    planner.type("roads_place", "São Tomé, Ilha")
     planner.choose("trip_kind", "Bicycle and metro")
     planner.type("return_window", "17:00-19:00")
     planner.choose("routes", "none")
     planner.click("run")
+    assert not planner.messages(CRITICAL)
+    assert "São Tomé, Ilha" in map_server.asked[0]
     assert layers("drive_legs")[0].name() == "Bicycle rides to the station"
     assert layers("return_drive_legs")[0].name() == "Bicycle rides home"
     pick_trip(planner)

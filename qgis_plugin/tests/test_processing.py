@@ -1,4 +1,3 @@
-import json
 import os
 import shutil
 import subprocess
@@ -6,21 +5,15 @@ from pathlib import Path
 
 import processing
 import pytest
-from planner import TOWN, layers, query, values, wait_until
+from planner import COSTS, TOWN, layers, query, stored, values, wait_until
 from processing.gui.AlgorithmDialog import AlgorithmDialog
-from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsVectorLayer
-
-COSTS = "SELECT origin, destination, cost FROM od ORDER BY 1, 2"
+from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsSettings, QgsVectorLayer
 
 pytestmark = pytest.mark.usefixtures("engine_python")
 
 
 def algorithm(name):
     return QgsApplication.processingRegistry().algorithmById(f"geocombi:{name}")
-
-
-def stored(path):
-    return json.loads(query(path, "SELECT value FROM geocombi_study WHERE key = 'settings'")[0][0])
 
 
 def test_every_algorithm_has_help_and_run_takes_every_setting():
@@ -34,29 +27,31 @@ def test_every_algorithm_has_help_and_run_takes_every_setting():
     assert {name.upper() for name in settings()} <= set(names)
 
 
-def test_build_then_solve_from_a_layer_gives_the_demos_costs(sample_study, tmp_path):
+@pytest.mark.usefixtures("checkouts_engine")
+def test_build_from_a_layer_and_a_feeds_folder_then_solve_in_the_dialog_gives_the_demos_costs(sample_study, tmp_path):
+    feed, output = tmp_path / "horário de verão", tmp_path / "study.gpkg"
+    shutil.unpack_archive(TOWN / "gtfs.zip", feed)
     zones = QgsVectorLayer(str(TOWN / "zones.geojson"), "zones")
-    inputs = {"ROADS": str(TOWN / "roads.osm"), "GTFS": str(TOWN / "gtfs.zip"), "ZONES": zones, "ZONE_ID": "id"}
+    inputs = {"ROADS": str(TOWN / "roads.osm"), "GTFS": str(feed), "ZONES": zones, "ZONE_ID": "id"}
     more = {"DRIVE_WEIGHT": 3, "FIRST_LEG": "car", "MODES": "metro,rail,tram", "OUTPUT": "TEMPORARY_OUTPUT"}
-    network = processing.run("geocombi:build", inputs | more)["OUTPUT"]
-    given = {"STUDY": network, "MIN_RIDE": 4, "PARKING": str(TOWN / "parking.csv"), "CAR_ONLY": True, "ROUTES": 2}
-    solved = processing.run("geocombi:solve", {**given, "OUTPUT": str(tmp_path / "study.gpkg")})
-    assert query(solved["OUTPUT"], COSTS) == query(sample_study, COSTS)
-    assert "car_min" in QgsVectorLayer(solved["OD_LAYER"]).fields().names()
-    assert "ROUTES_LAYER" not in solved
+    built = processing.run("geocombi:build", inputs | more)
+    assert QgsVectorLayer(built["ZONES_LAYER"]).featureCount() == zones.featureCount()
     assert not QgsProject.instance().mapLayers()
 
-
-def test_solve_from_its_dialog_keeps_the_stored_settings_and_loads_the_results_styled(sample_study, tmp_path):
     dialog = AlgorithmDialog(algorithm("solve").create())
     dialog.show()
-    dialog.mainWidget().setParameters({"STUDY": str(sample_study), "OUTPUT": str(tmp_path / "again.gpkg")})
+    given = {"MIN_RIDE": 4, "PARKING": str(TOWN / "parking.csv"), "CAR_ONLY": 1, "ROUTES": 2, "OUTPUT": str(output)}
+    dialog.mainWidget().setParameters({"STUDY": built["OUTPUT"], **given})
     dialog.runButton().click()
-    wait_until(dialog.wasExecuted, 120)
-    wait_until(lambda: layers("routes"), 10)
+    wait_until(dialog.wasExecuted)
+    wait_until(lambda: layers("od"))
+    solved = dialog.results()
     dialog.close()
-    assert stored(tmp_path / "again.gpkg") == stored(sample_study)
-    assert layers("routes")[0].renderer().type() == "graduatedSymbol"
+    assert query(output, COSTS) == query(sample_study, COSTS)
+    assert stored(output) == stored(sample_study) | {"car_only": True, "routes": "none"}
+    assert "car_min" in QgsVectorLayer(solved["OD_LAYER"]).fields().names()
+    assert "ROUTES_LAYER" not in solved
+    assert layers("stations")[0].labelsEnabled()
 
 
 def test_route_writes_the_legs_from_a_zone_to_a_point(sample_study):
@@ -71,6 +66,11 @@ def test_route_writes_the_legs_from_a_zone_to_a_point(sample_study):
     ("name", "given", "words"),
     [
         ("metro", {"GTFS": "feed.zip", "MODES": [0, 3]}, ["--metro=feed.zip", "--modes=metro,bus"]),
+        (
+            "run",
+            {"GTFS": "feed", "ZONES": "z.csv", "PLACE": "Porto"},
+            ["--roads=Porto", "--metro=feed", "--zones=z.csv"],
+        ),
         ("check", {"STUDY": "/s.gpkg", "OBSERVED": "/t.csv"}, ["/s.gpkg", "--observed=/t.csv"]),
         ("report", {"STUDY": "/s.gpkg", "BASE": "/b.gpkg"}, ["/s.gpkg", "--base=/b.gpkg"]),
         ("sites", {"STUDY": "/s.gpkg", "CHOOSE": 2, "DROP_OFF": False}, ["/s.gpkg", "--choose=2", "--no-drop-off"]),
@@ -94,16 +94,6 @@ def test_algorithm_sends_its_command_and_only_what_was_set(monkeypatch, tmp_path
     with pytest.raises(QgsProcessingException, match="enough"):
         processing.run(f"geocombi:{name}", {**given, "OUTPUT": str(tmp_path / "out.x")})
     assert sent == [name, *words, f"--output={tmp_path / 'out.x'}"]
-
-
-def test_check_writes_its_findings_and_refuses_what_is_no_study(sample_study, tmp_path):
-    checked = processing.run("geocombi:check", {"STUDY": str(sample_study), "OUTPUT": "TEMPORARY_OUTPUT"})
-    assert checked["SOUND"] is True
-    assert QgsVectorLayer(checked["PROBLEMS_LAYER"]).featureCount() == len(json.loads(checked["SUMMARY"])["suspects"])
-    (tmp_path / "other.gpkg").write_text("no study")
-    with pytest.raises(QgsProcessingException, match=r"other\.gpkg") as refusal:
-        processing.run("geocombi:check", {"STUDY": str(tmp_path / "other.gpkg"), "OUTPUT": "TEMPORARY_OUTPUT"})
-    assert "Traceback" not in str(refusal.value)
 
 
 def test_provider_works_in_a_script_with_no_window(engine_python, tmp_path):
@@ -138,11 +128,6 @@ def sao_paulo(cities, engine_python, tmp_path_factory):
     return {name: str(value) for name, value in given.items()}, costs
 
 
-def test_run_gives_the_command_lines_costs_for_sao_paulo(sao_paulo):
-    given, costs = sao_paulo
-    assert query(processing.run("geocombi:run", {**given, "OUTPUT": "TEMPORARY_OUTPUT"})["OUTPUT"], COSTS) == costs
-
-
 def test_qgis_process_gives_the_command_lines_costs_for_sao_paulo(sao_paulo, tmp_path):
     given, costs = sao_paulo
     profiles = Path(QgsApplication.qgisSettingsDirPath()).parents[1]
@@ -151,11 +136,9 @@ def test_qgis_process_gives_the_command_lines_costs_for_sao_paulo(sao_paulo, tmp
     # Debian 12's launcher script passes an option that only the desktop program knows, so the program is run itself.
     program = shutil.which("qgis_process.bin") or "qgis_process"
 
-    def qgis_process(*words):
-        return subprocess.run([program, *words], env=variables, capture_output=True, text=True)
-
-    qgis_process("plugins", "enable", "geocombi_qgis")
+    # Installing has enabled the plugin, in the settings that both programs read.
+    QgsSettings().sync()
     words = [f"{name}={value}" for name, value in {**given, "OUTPUT": tmp_path / "qgis.gpkg"}.items()]
-    done = qgis_process("run", "geocombi:run", "--", *words)
+    done = subprocess.run([program, "run", "geocombi:run", "--", *words], env=variables, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert query(tmp_path / "qgis.gpkg", COSTS) == costs

@@ -1,38 +1,51 @@
 import json
 import os
+import re
 import signal
-import time
+from pathlib import PureWindowsPath
+from urllib.parse import unquote, urlsplit
 
 import pytest
 import qgis.utils
-from planner import PLUGIN, TOWN, child_processes, layers, query, values, visible, wait_until
+from planner import (
+    COSTS,
+    PLUGIN,
+    TOWN,
+    child_processes,
+    layers,
+    query,
+    set_drawing,
+    stored,
+    values,
+    visible,
+    wait_until,
+)
 from qgis.core import Qgis, QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget
 from qgis.utils import iface
+from stand_ins import program
 
 CRITICAL = Qgis.MessageLevel.Critical
-COSTS = "SELECT origin, destination, cost FROM od ORDER BY 1, 2"
 
 
-def stored(path):
-    return json.loads(query(path, "SELECT value FROM geocombi_study WHERE key = 'settings'")[0][0])
+@pytest.fixture
+def start_slow_run(planner, tmp_path):
+    """`start_slow_run(output, then)` presses Run, with an engine that does `then` once `tmp_path / "go"` exists."""
+
+    def start(output, then=""):
+        step = json.dumps({"event": "progress", "message": "Reading roads", "done": 0})
+        script = f"echo '{step}'; until [ -e {tmp_path}/go ]; do sleep 0.05; done; {then}"
+        planner.choose_town(output)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("GEOCOMBI_PYTHON", str(program(tmp_path / "engine", script)))
+            planner.click("run", wait=False)
+        wait_until(lambda: planner.find("step").text() == "Reading roads")
+
+    return start
 
 
-def start_town(planner, output):
-    planner.choose_town(output)
-    planner.click("run", wait=False)
-    wait_until(lambda: planner.find("step").text() == "Reading roads")
-
-
-def test_sample_gives_the_demos_styled_map_in_one_click_while_qgis_stays_responsive(planner, sample_study):
-    iface.mapCanvas().setRenderFlag(True)
-    ticks, clock = [], QTimer()
-    clock.timeout.connect(lambda: planner.dock.desk.task and ticks.append(time.monotonic()))
-    clock.start(50)
+def test_sample_gives_the_demos_styled_map_in_one_click(planner, sample_study):
     planner.click("sample")
-    clock.stop()
 
     (group,) = QgsProject.instance().layerTreeRoot().children()
     (routes,) = layers("routes")
@@ -43,11 +56,16 @@ def test_sample_gives_the_demos_styled_map_in_one_click_while_qgis_stays_respons
     assert {"stations", "metro_lines"} <= visible() and not {"metro_arcs", "access_arcs"} & visible()
     assert iface.mapCanvas().rect().contains(planner.pixel(routes.extent().center()))
     assert not QgsProject.instance().crs().isGeographic()
-    assert len(ticks) > 10
+
+    # Its car parks are metro stations, which a bus does not know.
+    planner.choose("trip_kind", "Car and bus or metro")
+    assert planner.find("parking").text().endswith("parking.csv")
+    planner.choose("trip_kind", "Car and metro")
+    planner.choose("trip_kind", "Car and bus")
+    assert not planner.find("parking").text() and any("parking.csv" in text for text in planner.messages())
 
 
 def test_second_run_replaces_the_layers_in_place(planner, opened):
-    iface.mapCanvas().setRenderFlag(True)
     before = {name: layers(name)[0].id() for name in ("routes", "od", "stations")}
     # Editing leaves a live -wal file, with which the engine would refuse to replace the study.
     stations = layers("stations")[0]
@@ -60,6 +78,7 @@ def test_second_run_replaces_the_layers_in_place(planner, opened):
     iface.messageBar().clearWidgets()
 
     planner.type("origins", "60,61")
+    set_drawing(True)
     planner.click("run")
 
     assert not planner.messages(CRITICAL)
@@ -69,13 +88,21 @@ def test_second_run_replaces_the_layers_in_place(planner, opened):
     assert "Renamed" not in values(stations, "name")
 
 
-def test_cancel_ends_the_engine_and_keeps_the_old_study_on_the_map(planner, opened, monkeypatch):
+def test_cancel_ends_the_download_of_the_maps_extent_and_keeps_the_old_study(planner, opened, map_server, monkeypatch):
     from geocombi_qgis.core import holding
 
     # As on Windows, where the layers must let go of the file first.
     monkeypatch.setattr(holding, "blocks_replacing", lambda _: True)
     before, count = opened.read_bytes(), layers("routes")[0].featureCount()
-    start_town(planner, opened)
+    town = layers("zones")[0].extent()
+    planner.choose_town(opened)
+    planner.choose("roads_mode", "Map's extent")
+    planner.click("run", wait=False)
+    # The server holds its answer back, so QGIS could not get here if it waited for the run.
+    wait_until(lambda: map_server.asked or planner.dock.desk.task is None)
+    corners = [float(number) for number in re.search(r"poly:.([-\d. ]+)", map_server.asked[0])[1].split()]
+    assert town.xMinimum() - 0.5 < min(corners[1::2]) < town.xMinimum() < town.xMaximum() < max(corners[1::2])
+    assert town.yMinimum() - 0.5 < min(corners[::2]) < town.yMinimum() < town.yMaximum() < max(corners[::2])
     assert not layers("routes")
     planner.click("cancel")
 
@@ -103,12 +130,22 @@ def test_run_with_no_zones_says_so(planner):
     assert planner.messages(CRITICAL) == ["Choose the zones."]
 
 
-def test_engine_that_dies_in_a_run_is_reported(planner, tmp_path):
-    start_town(planner, tmp_path / "out.gpkg")
+def test_engine_that_dies_in_a_run_is_reported(planner, start_slow_run, tmp_path):
+    start_slow_run(tmp_path / "out.gpkg")
     os.kill(child_processes("run")[0], signal.SIGKILL)
     planner.wait()
     assert "stopped without an answer" in planner.messages(CRITICAL)[0]
     assert planner.find("run").isEnabled()
+
+
+def test_run_that_outlasts_its_project_loads_nothing_into_the_next(planner, start_slow_run, sample_study, tmp_path):
+    summary, output = json.dumps({"event": "summary", "summary": {}, "text": ""}), tmp_path / "out.gpkg"
+    start_slow_run(output, f"cp {sample_study} {output}; echo '{summary}'")
+    iface.newProject(False)
+    (tmp_path / "go").touch()
+    planner.wait()
+    assert f"Wrote {output}" in planner.messages()
+    assert not QgsProject.instance().mapLayers() and planner.dock.desk.study is None
 
 
 def test_project_layers_are_read_with_their_filter_selection_and_unsaved_edits(planner, tmp_path, file_dialog):
@@ -148,23 +185,22 @@ def test_project_layers_are_read_with_their_filter_selection_and_unsaved_edits(p
     zones.rollBack()
 
 
-def test_maps_extent_and_a_place_name_are_given_as_the_roads(planner, opened, tmp_path, file_dialog):
-    planner.choose_town(opened)
+def test_place_name_comes_back_from_a_study_file(planner, tmp_path, file_dialog):
+    planner.choose_town(tmp_path / "out.gpkg")
     file_dialog(tmp_path / "study.toml")
-    planner.choose("roads_mode", "Map's extent")
-    planner.click("save")
-    line = next(line for line in (tmp_path / "study.toml").read_text().splitlines() if line.startswith("roads ="))
-    west, south, east, north = map(float, line.split('"')[1].split(","))
-    town = layers("zones")[0].extent()
-    assert town.xMinimum() - 0.5 < west < town.xMinimum() < town.xMaximum() < east
-    assert town.yMinimum() - 0.5 < south < town.yMinimum() < town.yMaximum() < north
-
     planner.choose("roads_mode", "Place name")
     planner.type("roads_place", "Porto, Portugal")
     planner.click("save")
     QgsProject.instance().clear()
     planner.click("open")
     assert planner.reach("roads_place").text() == "Porto, Portugal"
+
+
+def test_address_of_a_study_on_a_windows_share_has_no_host_for_sqlite_to_refuse():
+    from geocombi_qgis.core.study import read_only_uri
+
+    address = urlsplit(read_only_uri(PureWindowsPath("//server/plans/año #1.gpkg")))
+    assert (address.netloc, unquote(address.path)) == ("", r"\\server\plans\año #1.gpkg")
 
 
 def test_choices_and_study_are_saved_with_the_project_and_move_with_it(planner, opened, tmp_path):
@@ -190,7 +226,13 @@ def test_ticked_stations_are_the_only_ones_boarded_after_solving_again(planner, 
     ticked = {name for row, name in enumerate(names) if listing.item(row).checkState()}
     assert ticked == set((TOWN / "parking.csv").read_text().splitlines()[1:])
 
+    planner.type("max_egress", "500")
+    planner.click("solve")
+    assert "Longest final walk" in planner.messages(CRITICAL)[0], "it needs a new network"
+    planner.find("max_egress").clear()
+
     planner.type("min_ride", "0")
+    planner.choose("routes", "none")
     planner.click("tick_none")
     for name in ("Westerlea", "Highfold"):
         planner.click_row("parking_list", names.index(name))
@@ -201,12 +243,6 @@ def test_ticked_stations_are_the_only_ones_boarded_after_solving_again(planner, 
     assert boarded == [("Highfold",), ("Westerlea",)]
     assert "geocombi solve" in planner.find("log").toPlainText()
     assert (stored(opened)["drive_weight"], stored(opened)["min_ride"]) == (3, 0)
-
-
-def test_solving_again_refuses_a_setting_that_needs_a_new_network(planner, opened):
-    planner.type("max_egress", "500")
-    planner.click("solve")
-    assert "Longest final walk" in planner.messages(CRITICAL)[0]
 
 
 @pytest.mark.parametrize(
@@ -228,18 +264,19 @@ def test_each_kind_of_trip_is_its_settings(planner, tmp_path, file_dialog, kind,
     assert any(line.startswith("roads") for line in lines) == (kind != "Bus and metro")
 
 
-def test_unloading_in_a_run_leaves_nothing_behind(planner, opened, tmp_path):
+def test_unloading_in_a_run_leaves_nothing_behind(planner, opened, start_slow_run, tmp_path):
     planner.click("pick_trip")
-    start_town(planner, tmp_path / "out.gpkg")
+    planner.dock.desk.ask("sample", lambda _: None)
+    start_slow_run(tmp_path / "out.gpkg")
+    assert child_processes("run") and child_processes("serve")
     assert qgis.utils.unloadPlugin(PLUGIN)
     try:
-        QTest.qWait(100)
         assert not child_processes("geocombi")
-        assert not iface.mainWindow().findChildren(QDockWidget, "geocombi")
+        wait_until(lambda: not iface.mainWindow().findChildren(QDockWidget, "geocombi"))
         assert QgsApplication.processingRegistry().providerById("geocombi") is None
         assert not iface.pluginToolBar().actions()[1:]
         assert "Trip" not in type(iface.mapCanvas().mapTool()).__name__
-        assert not (tmp_path / "out.gpkg").exists()
+        QgsProject.instance().clear()
         QgsProject.instance().write(str(tmp_path / "project.qgs"))
         QgsProject.instance().read(str(tmp_path / "project.qgs"))
     finally:

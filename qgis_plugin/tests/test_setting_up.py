@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from planner import Planner, wait_until
 from qgis.core import Qgis, QgsApplication, QgsNetworkAccessManager, QgsSettings
+from stand_ins import program
 
 
 @pytest.fixture
@@ -22,19 +23,12 @@ def newcomer(monkeypatch, tmp_path):
     planner.restart()
 
 
-def stand_in(path, script):
-    """A program in the place of a Python."""
-    path.write_text(f"#!/bin/sh\n{script}\n")
-    path.chmod(0o755)
-    return path
-
-
 def with_pip(monkeypatch, tmp_path, pip):
     """Have set-up find a Python whose environments hold a pip that runs the script `pip`."""
     from geocombi_qgis.core import pythons
 
-    inner = stand_in(tmp_path / "inner", f'[ "$2" = pip ] || exit 0\n{pip}')
-    python = stand_in(tmp_path / "python", f'[ "$2" != venv ] || {{ mkdir -p "$3/bin"; cp {inner} "$3/bin/python"; }}')
+    inner = program(tmp_path / "inner", f'[ "$2" = pip ] || exit 0\n{pip}')
+    python = program(tmp_path / "python", f'[ "$2" != venv ] || {{ mkdir -p "$3/bin"; cp {inner} "$3/bin/python"; }}')
     monkeypatch.setattr(pythons, "candidates", lambda: [[str(python)]])
 
 
@@ -96,14 +90,24 @@ def test_set_up_can_be_cancelled_fail_with_its_cause_and_be_tried_again(newcomer
 def test_machine_without_a_fit_python_is_told_how_to_get_one(newcomer, monkeypatch, tmp_path):
     from geocombi_qgis.core import pythons
 
-    monkeypatch.setattr(pythons, "candidates", lambda: [[str(stand_in(tmp_path / "old", "exit 1"))], ["absent"]])
+    monkeypatch.setattr(pythons, "candidates", lambda: [[str(program(tmp_path / "old", "exit 1"))], ["absent"]])
     newcomer.will_answer("Yes")
     newcomer.click("set_up")
     assert "python.org" in newcomer.find("engine_text").text()
 
 
+def test_python_that_windows_has_installed_is_found_off_the_path(monkeypatch, tmp_path):
+    from geocombi_qgis.core import pythons
+
+    python = tmp_path / "Programs" / "Python" / "Python312" / "python.exe"
+    python.parent.mkdir(parents=True)
+    python.touch()
+    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path))
+    assert next(pythons.candidates()) == [str(python)]
+
+
 def test_named_engine_of_another_version_is_noticed_and_updated(newcomer, tmp_path, file_dialog):
-    file_dialog(stand_in(tmp_path / "python", f'echo "$@" >> {tmp_path}/asked; echo geocombi 0.0.1'))
+    file_dialog(program(tmp_path / "python", f'echo "$@" >> {tmp_path}/asked; echo geocombi 0.0.1'))
     newcomer.click("own_engine")
     assert "version 0.0.1" in newcomer.find("engine_text").text()
     assert newcomer.find("set_up").text() == "Update the engine"

@@ -33,7 +33,9 @@ def test_every_setting_has_a_spanish_label_and_help():
     assert {name for name, (label, text) in SPANISH["settings"].items() if label and text} == set(settings())
 
 
-def test_panel_layers_legends_and_algorithms_speak_spanish(in_spanish, planner, opened):
+def test_panel_layers_legends_and_algorithms_speak_spanish(in_spanish, planner, sample_study, file_dialog):
+    file_dialog(sample_study)
+    planner.click("open", wait=False)
     (routes,) = layers("routes")
     assert planner.find("run").text() == "Ejecutar"
     assert "Velocidad al caminar" in planner.find("walk_speed").toolTip()

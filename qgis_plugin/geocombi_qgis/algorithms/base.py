@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar
@@ -20,7 +19,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QThread
 
-from ..core import engine, holding, installing
+from ..core import child, engine, holding, installing
 from ..core.declaration import flags, settings_of, whole_path, with_labels
 from ..core.engine import Outcome
 from ..core.errors import Cancelled
@@ -142,7 +141,7 @@ class Command(Algorithm):
         return True
 
     def work(self, parameters: Parameters, context: Any, feedback: Any) -> dict[str, Any]:
-        output, results = self._output, self.results
+        output, results, project = self._output, self.results, self.results.project_number
         has_layers = output is not None and self.writes == GEOPACKAGE
         if output and has_layers and results.iface:
             results.on_main_thread(lambda: results.make_way(output))
@@ -152,7 +151,7 @@ class Command(Algorithm):
                 results.on_main_thread(lambda: holding.restore(output))
                 raise
             load = self.parameterAsBoolean(parameters, "LOAD", context)
-            results.on_main_thread(lambda: (load or holding.holders(output)) and results.load(output))
+            results.on_main_thread(lambda: results.renew(output, add=load and results.project_number == project))
         else:
             outcome = self._run(parameters, context, ProcessingFeedback(feedback))
         for warning in outcome.summary.get("warnings", ()):
@@ -165,7 +164,7 @@ class Command(Algorithm):
 
     def _run(self, parameters: Parameters, context: Any, feedback: ProcessingFeedback) -> Outcome:
         found = engine.require()
-        fault = installing.outdated(found, feedback)
+        fault = None if installing.is_own_build(found) else installing.outdated(found, feedback)
         if fault:
             feedback.log(tr("{fault} Update it in the geocombi panel, or run geocombi:setup.", fault=fault))
         values = {setting: value_of(setting, parameters, context) for setting in settings_of(self.command)}
@@ -179,6 +178,6 @@ class Command(Algorithm):
             *flags(given),
             *([f"--output={self._output}"] if self._output else []),
         ]
-        with tempfile.TemporaryDirectory(prefix="geocombi-") as folder:
-            files = as_files(self.inputs(parameters, context), Path(folder), feedback.cancelled)
+        with child.scratch_folder() as folder:
+            files = as_files(self.inputs(parameters, context), folder, feedback.cancelled)
             return engine.run(found, [self.command, *input_flags(files), *words], feedback)

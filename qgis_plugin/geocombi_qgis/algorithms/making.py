@@ -9,7 +9,7 @@ from qgis.core import QgsProcessing, QgsProcessingOutputString, QgsProcessingPar
 from ..core import installing
 from ..core.declaration import whole_path
 from ..core.errors import Failure
-from ..core.inputs import Input, Inputs
+from ..core.inputs import Input, Inputs, feed_patterns
 from ..core.words import tr
 from .base import Algorithm, Command, Parameters, ProcessingFeedback
 from .parameters import AnySource, input_of, raw
@@ -32,7 +32,7 @@ class Metro(Command):
     def declare(self) -> None:
         kinds = QgsProcessing.SourceType
         for name, title in (("GTFS", tr("GTFS feed")), ("GTFS_2", tr("Second GTFS feed, such as the buses'"))):
-            self.addParameter(QgsProcessingParameterFile(name, title, optional=True, fileFilter="GTFS (*.zip)"))
+            self.addParameter(QgsProcessingParameterFile(name, title, optional=True, fileFilter=feed_patterns()))
         self.addParameter(AnySource("METRO_LINES", tr("Metro lines"), [kinds.TypeVectorLine], optional=True))
         self.addParameter(AnySource("STATIONS", tr("Stations"), [kinds.TypeVector], optional=True))
 

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol
 from urllib.parse import quote, urlsplit
@@ -20,7 +24,8 @@ _QGIS_OWN = (
     *("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "PIP_USER", "PIP_TARGET", "PIP_PREFIX"),
 )
 _POLL_MS = 100
-_GRACE_MS = 1500
+# Windows can ask only a program with a window to stop, so there the wait would be for nothing.
+_GRACE_MS = 0 if os.name == "nt" else 1500
 
 
 class Feedback(Protocol):
@@ -38,6 +43,16 @@ def home() -> Path:
     folder = Path(QgsApplication.qgisSettingsDirPath()) / "geocombi"
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """For a child's files. On Windows one that was just ended may still hold them, which must not become an error."""
+    folder = tempfile.mkdtemp(prefix="geocombi-")
+    try:
+        yield Path(folder)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def environment() -> QProcessEnvironment:

@@ -40,6 +40,11 @@ Input = Union[str, Features]
 Inputs = Mapping[str, Sequence[Input]]
 
 
+def feed_patterns() -> str:
+    """For a file dialog, in which a feed's folder is chosen by one of its tables. Processing refuses what none fits."""
+    return f"GTFS (*.zip stops.txt);;{tr('All files')} (*)"
+
+
 def lonlat() -> Any:
     return QgsCoordinateReferenceSystem("EPSG:4326")
 

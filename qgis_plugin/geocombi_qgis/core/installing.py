@@ -7,7 +7,6 @@ import os
 import secrets
 import shlex
 import shutil
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -36,12 +35,17 @@ def _checksum() -> str:
     return hashlib.sha256(wheel().read_bytes()).hexdigest()
 
 
+def is_own_build(found: Engine) -> bool:
+    """Whether `found` was set up from the very wheel that this plugin carries."""
+    return found.private is not None and (found.private / engine.READY).read_text() == _checksum()
+
+
 def outdated(found: Engine, feedback: Feedback) -> str | None:
     """Why `found` is not the engine that this plugin was made for, if it is not."""
     own = engine.version_of(found, feedback)
     if own != version():
         return tr("The engine is version {engine}, and the plugin {plugin}.", engine=own, plugin=version())
-    if found.private and (found.private / engine.READY).read_text() != _checksum():
+    if found.private and not is_own_build(found):
         return tr("The plugin carries another build of the engine.")
     return None
 
@@ -74,7 +78,7 @@ def install_into(target: Engine, feedback: Feedback) -> Engine:
     step = tr("Trying the engine on the sample")
     feedback.progress(step, 0.8)
     # This also compiles the solver, which would otherwise slow the user's first run.
-    with tempfile.TemporaryDirectory(prefix="geocombi-") as folder:
+    with child.scratch_folder() as folder:
         _run([*target.words, "demo", f"--output={folder}"], feedback)
     feedback.progress(step, 1.0)
     return target

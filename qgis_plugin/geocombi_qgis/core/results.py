@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
@@ -29,10 +30,14 @@ class Results(QObject):
     def __init__(self, iface: Any) -> None:
         super().__init__()
         self.iface = iface
+        #: Goes up when a project is closed, so that a job which outlasts its project can tell.
+        self.project_number = 0
         self._called.connect(self._call)
+        QgsProject.instance().cleared.connect(self._project_closed)
         QgsProject.instance().readProject.connect(self._project_read)
 
     def shut_down(self) -> None:
+        QgsProject.instance().cleared.disconnect(self._project_closed)
         QgsProject.instance().readProject.disconnect(self._project_read)
         holding.restore()
 
@@ -43,7 +48,10 @@ class Results(QObject):
         try:
             work()
         except Failure as failure:
-            self.iface.messageBar().pushCritical("geocombi", str(failure))
+            self.iface.messageBar().pushCritical("geocombi", html.escape(str(failure), quote=False))
+
+    def _project_closed(self) -> None:
+        self.project_number += 1
 
     def _project_read(self) -> None:
         holding.restore()
@@ -55,6 +63,11 @@ class Results(QObject):
             self._stop_drawing()
             holding.release(path)
 
+    def renew(self, path: Path, *, add: bool) -> None:
+        """After a run that wrote `path`: bring its layers up to date, or with `add` load them if there are none."""
+        if add or holding.holders(path):
+            self.load(path)
+
     def load(self, path: Path) -> Study:
         """Show a GeoPackage of ours. Layers that are there already keep their id, place and visibility."""
         first_layers = not QgsProject.instance().mapLayers()
@@ -64,7 +77,10 @@ class Results(QObject):
         holding.restore(path)
         study = Study.read(path)
         is_new = group_of(path) is None
-        _fill(group_of(path) or _new_group(path), study)
+        group = group_of(path) or _new_group(path)
+        _fill(group, study)
+        if study.has_network and (is_new or not group.itemVisibilityChecked()):
+            _show_alone(group)
         if is_new and self.iface and (study.has_network or first_layers):
             # QGIS sets the map up for a project's first layer on its next turn, and this must come after.
             QTimer.singleShot(0, lambda: self._frame(study, choose_crs=first_layers))
@@ -132,6 +148,13 @@ def _new_group(path: Path) -> Any:
     group = QgsProject.instance().layerTreeRoot().insertGroup(0, path.stem)
     group.setCustomProperty(GROUP, True)
     return group
+
+
+def _show_alone(shown: Any) -> None:
+    """Two studies of one city would draw every route and name twice."""
+    for group in QgsProject.instance().layerTreeRoot().findGroups(True):
+        if group.customProperty(GROUP):
+            group.setItemVisibilityChecked(group is shown)
 
 
 def _fill(group: Any, study: Study) -> None:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
+import os
 import sqlite3
 from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 from qgis.core import QgsFeatureRequest, QgsVectorLayer
 
@@ -30,7 +32,7 @@ class Study:
     def read(cls, path: str | Path) -> Study:
         path = Path(path).resolve()
         try:
-            with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as database:
+            with closing(sqlite3.connect(read_only_uri(path), uri=True)) as database:
                 record = dict(database.execute("SELECT key, value FROM geocombi_study"))
                 shapes = dict(database.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns"))
             settings, summary, names = (json.loads(record[key]) for key in ("settings", "summary", "layers"))
@@ -61,6 +63,11 @@ class Study:
             {**dict(zip(fields, map(_plain, feature.attributes()))), "geometry": feature.geometry()}
             for feature in layer.getFeatures(QgsFeatureRequest())
         ]
+
+
+def read_only_uri(path: PurePath) -> str:
+    """SQLite refuses the host that `as_uri` makes of a Windows share, or of a drive mapped to one."""
+    return f"file:{quote(os.fsencode(path), safe='')}?mode=ro"
 
 
 def _plain(value: Any) -> Any:

@@ -37,6 +37,7 @@ class CheckTab:
         self._list.setAlternatingRowColors(True)
         self._list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._list.currentItemChanged.connect(lambda item, _: desk.guarded(self._zoom)(item))
+        self._list.itemClicked.connect(desk.guarded(self._zoom))
         check = desk.job_button("check", tr("Check"), self._check, tr("Prove every route valid and minimal."))
         report = desk.job_button("report", tr("Report…"), self._report, tr("One web page to send to a colleague."))
         self.widget = widgets.page(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -43,7 +44,7 @@ class Desk(QObject):
     def say(self, message: str, level: Any = Qgis.MessageLevel.Info) -> None:
         self.log(message)
         # The bar reads markup, and a message may quote a user's file.
-        text = message.replace("&", "&amp;").replace("<", "&lt;")
+        text = html.escape(message, quote=False)
         stays = level in (Qgis.MessageLevel.Critical, Qgis.MessageLevel.Warning)
         self.iface.messageBar().pushMessage("geocombi", text, level, 0 if stays else 6)
 
@@ -83,7 +84,13 @@ class Desk(QObject):
         self.study_changed.emit()
 
     def ask(self, ask: str, on_answer: Callable[[Any], None], **arguments: Any) -> None:
-        self.session.ask(ask, self.guarded(on_answer), self.fail, **arguments)
+        project = self.results.project_number
+
+        def answered(answer: Any) -> None:
+            if self.results.project_number == project:
+                on_answer(answer)
+
+        self.session.ask(ask, self.guarded(answered), self.fail, **arguments)
 
     def start(
         self,
@@ -131,9 +138,15 @@ class Desk(QObject):
     ) -> None:
         """Run a command that writes the GeoPackage `output`, and show its layers."""
 
+        project = self.results.project_number
+
         def done(outcome: Outcome) -> None:
-            on_done(outcome)
-            self.results.load(output)
+            if self.results.project_number == project:
+                on_done(outcome)
+                self.results.load(output)
+            else:
+                self.say(tr("Wrote {file}", file=output))
+                self.results.renew(output, add=False)
             for warning in outcome.summary.get("warnings", ()):
                 self.warn(with_labels(warning))
 

@@ -10,7 +10,7 @@ from qgis.gui import QgsFileWidget
 
 from ..core.declaration import settings
 from ..core.errors import Failure
-from ..core.inputs import Input, Inputs
+from ..core.inputs import Input, Inputs, feed_patterns
 from ..core.words import tr
 from . import widgets
 from .sources import Source, project_file, restored_path, saved_path
@@ -29,7 +29,7 @@ class InputsForm:
         roads.setToolTip(tr("OpenStreetMap, GraphML or a line layer. With none, the zones' area is downloaded."))
         forms = {"gtfs": "GTFS", "layers": tr("Line and station layers"), "both": tr("GTFS and new lines")}
         self._metro = widgets.choice("metro_mode", forms)
-        self._gtfs = widgets.file_field("gtfs_file", "GTFS (*.zip)")
+        self._gtfs = widgets.file_field("gtfs_file", feed_patterns())
         self._gtfs.setStorageMode(QgsFileWidget.StorageMode.GetMultipleFiles)
         self._gtfs.setToolTip(tr("One feed or several, such as the metro's and the buses'."))
         self._zone_id = widgets.choice("zone_id", {})

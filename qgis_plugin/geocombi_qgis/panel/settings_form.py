@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..core.declaration import settings_of
@@ -23,7 +23,8 @@ _TRIPS: dict[str, dict[str, Any]] = {
 
 
 class SettingsForm:
-    def __init__(self) -> None:
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self._say = say
         # The zones' id has its place beside the zones.
         self.fields = {each.name: field_for(each) for each in settings_of("run") if each.name != "zone_id"}
         self.trip = widgets.choice(
@@ -38,7 +39,7 @@ class SettingsForm:
                 "other": tr("As in the settings"),
             },
         )
-        self.trip.activated.connect(lambda: self.update(_TRIPS.get(self.trip.currentData(), {})))
+        self.trip.activated.connect(lambda: self._choose_trip(_TRIPS.get(self.trip.currentData(), {})))
         for name in _CAR:
             self.fields[name].changed.connect(self._name_trip)
 
@@ -70,6 +71,19 @@ class SettingsForm:
         for name, value in values.items():
             self.fields[name].set(value)
         self._name_trip()
+
+    def _choose_trip(self, values: Mapping[str, Any]) -> None:
+        parking, modes = self.fields["parking"], set(self.fields["modes"].in_effect)
+        if values and parking.value and modes.isdisjoint(values["modes"]):
+            self._say(
+                tr(
+                    "“{setting}” was cleared, since this trip has other stations. It was: {value}",
+                    setting=parking.setting.label,
+                    value=parking.value,
+                )
+            )
+            parking.set(None)
+        self.update(values)
 
     def _name_trip(self) -> None:
         now = {name: self.fields[name].in_effect for name in _CAR}

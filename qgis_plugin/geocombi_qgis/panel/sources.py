@@ -18,8 +18,8 @@ from . import widgets
 
 
 def project_file(text: str) -> str:
-    """A typed path, which may be relative to the project's folder."""
-    text = os.path.expanduser(text.strip())
+    """A typed path, which may be relative to the project's folder, or in the quotes of Windows' "Copy as path"."""
+    text = os.path.expanduser(text.strip().strip('"'))
     return os.path.join(QgsProject.instance().homePath(), text) if text else ""
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import os
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -30,7 +29,7 @@ from .sources import project_file, restored_path, saved_path
 class StudyTab:
     def __init__(self, desk: Desk, engine_box: EngineBox) -> None:
         self._desk = desk
-        self.form = SettingsForm()
+        self.form = SettingsForm(desk.say)
         self._inputs = InputsForm(desk.iface.mapCanvas(), self.form.trip)
         self._output = widgets.file_field("output", "GeoPackage (*.gpkg)", saves=True)
         self._output.lineEdit().setPlaceholderText("study.gpkg")
@@ -84,8 +83,8 @@ class StudyTab:
         words = [*flags({**self._inputs.settings, **self._values()}), f"--output={output}"]
 
         def work(feedback: Feedback) -> Outcome:
-            with tempfile.TemporaryDirectory(prefix="geocombi-") as folder:
-                files = as_files(inputs, Path(folder), feedback.cancelled)
+            with child.scratch_folder() as folder:
+                files = as_files(inputs, folder, feedback.cancelled)
                 return engine.run(found, ["run", *input_flags(files), *words], feedback)
 
         self._write(tr("Run"), output, work, self.form.values())
