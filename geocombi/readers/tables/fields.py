@@ -90,7 +90,7 @@ def needed_field(columns: Iterable[Any], spellings: Sequence[str], *, file: obje
 def rows_in(ids: pd.Series, column: pd.Series) -> Ints:
     """The first row of `ids` that each text of `column` names, or -1."""
     found = pc.index_in(pa.array(column, pa.large_string()), value_set=pa.array(ids, pa.large_string()))
-    return np.array(found.fill_null(-1), dtype=np.int32)
+    return np.array(found.fill_null(-1).to_numpy(zero_copy_only=False), dtype=np.int32)
 
 
 def positions_in(cells: pd.Series, ids: pd.Series) -> Ints:
