@@ -61,14 +61,6 @@ def planner(engine_python):
 
 
 @pytest.fixture
-def checkouts_engine(planner, monkeypatch):
-    """GEOCOMBI_PYTHON names the checkout's own environment, which has compiled what a new one would have to."""
-    python = ROOT / os.environ.get("VENV", ".venv") / "bin" / "python"
-    if python.exists():
-        monkeypatch.setenv("GEOCOMBI_PYTHON", str(python))
-
-
-@pytest.fixture
 def file_dialog(monkeypatch):
     """`file_dialog(path)` has the system's file dialogs answer with `path`."""
 
@@ -80,7 +72,7 @@ def file_dialog(monkeypatch):
 
 
 @pytest.fixture
-def map_server(checkouts_engine, monkeypatch, tmp_path):
+def map_server(monkeypatch, tmp_path):
     with MapServer() as server:
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         for name in ("GEOCOMBI_OVERPASS_URL", "GEOCOMBI_NOMINATIM_URL"):

@@ -7,7 +7,6 @@ import processing
 import pytest
 from planner import TOWN, centre_of, drawing, layers, query, values, visible, wait_until
 from qgis.core import Qgis, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtGui import QDesktopServices
 from qgis.utils import iface
 
 CRITICAL = Qgis.MessageLevel.Critical
@@ -114,16 +113,7 @@ def test_check_passes_a_sound_study_and_lists_the_pair_of_a_damaged_one(planner,
     assert od.getFeature(5)["destination"] in planner.find("problems").item(0).text()
 
 
-def test_report_is_written_and_opened(planner, opened, tmp_path, file_dialog, monkeypatch):
-    shown = []
-    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: shown.append(url.toLocalFile()))
-    file_dialog(tmp_path / "report.html")
-    planner.click("report")
-    assert shown == [str(tmp_path / "report.html")], planner.messages()
-    assert "Westerlea" in (tmp_path / "report.html").read_text()
-
-
-def test_scenario_answers_the_planners_questions(planner, opened, checkouts_engine, tmp_path, file_dialog):
+def test_scenario_answers_the_planners_questions(planner, opened, tmp_path, file_dialog):
     planner.type("demand", TOWN / "demand.csv")
     planner.click("car_only")
     planner.click("catchments")

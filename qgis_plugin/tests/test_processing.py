@@ -27,7 +27,6 @@ def test_every_algorithm_has_help_and_run_takes_every_setting():
     assert {name.upper() for name in settings()} <= set(names)
 
 
-@pytest.mark.usefixtures("checkouts_engine")
 def test_build_from_a_layer_and_a_feeds_folder_then_solve_in_the_dialog_gives_the_demos_costs(sample_study, tmp_path):
     feed, output = tmp_path / "horário de verão", tmp_path / "study.gpkg"
     shutil.unpack_archive(TOWN / "gtfs.zip", feed)
@@ -40,7 +39,7 @@ def test_build_from_a_layer_and_a_feeds_folder_then_solve_in_the_dialog_gives_th
 
     dialog = AlgorithmDialog(algorithm("solve").create())
     dialog.show()
-    given = {"MIN_RIDE": 4, "PARKING": str(TOWN / "parking.csv"), "CAR_ONLY": 1, "ROUTES": 2, "OUTPUT": str(output)}
+    given = {"MIN_RIDE": 4, "PARKING": str(TOWN / "parking.csv"), "CATCHMENTS": 1, "ROUTES": 2, "OUTPUT": str(output)}
     dialog.mainWidget().setParameters({"STUDY": built["OUTPUT"], **given})
     dialog.runButton().click()
     wait_until(dialog.wasExecuted)
@@ -48,8 +47,8 @@ def test_build_from_a_layer_and_a_feeds_folder_then_solve_in_the_dialog_gives_th
     solved = dialog.results()
     dialog.close()
     assert query(output, COSTS) == query(sample_study, COSTS)
-    assert stored(output) == stored(sample_study) | {"car_only": True, "routes": "none"}
-    assert "car_min" in QgsVectorLayer(solved["OD_LAYER"]).fields().names()
+    assert stored(output) == stored(sample_study) | {"catchments": True, "routes": "none"}
+    assert QgsVectorLayer(solved["CATCHMENTS_LAYER"]).featureCount() > 1
     assert "ROUTES_LAYER" not in solved
     assert layers("stations")[0].labelsEnabled()
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from planner import Planner, wait_until
 from qgis.core import Qgis, QgsApplication, QgsNetworkAccessManager, QgsSettings
+from qgis.PyQt.QtGui import QDesktopServices
 from stand_ins import program
 
 
@@ -53,6 +54,15 @@ def test_engine_is_set_up_in_the_profile_and_not_in_qgiss_python(planner, engine
     assert Path(engine_python).is_relative_to(QgsApplication.qgisSettingsDirPath())
     assert not planner.find("engine").isVisible()
     assert not {"geocombi", "numba"} & set(sys.modules)
+
+
+def test_installed_engine_writes_the_report_and_it_is_opened(planner, opened, tmp_path, file_dialog, monkeypatch):
+    shown = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: shown.append(url.toLocalFile()))
+    file_dialog(tmp_path / "report.html")
+    planner.click("report")
+    assert shown == [str(tmp_path / "report.html")], planner.messages()
+    assert "Westerlea" in (tmp_path / "report.html").read_text()
 
 
 def test_nothing_is_installed_without_consent(newcomer, tmp_path):
