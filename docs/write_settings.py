@@ -11,12 +11,13 @@ _OPENING = """\
 <!-- Written by write_settings.py from geocombi/settings. -->
 
 A setting has one name everywhere: `--drive-weight 3` on the command line, `drive_weight = 3` in a
-[study file](inputs-tables.md), `drive_weight=3` in Python, and `DRIVE_WEIGHT` in QGIS Processing.
+[study file](inputs-tables.md#study-files), `drive_weight=3` in Python, and `DRIVE_WEIGHT` in QGIS Processing.
 
 - Give several names as `--parking "Maia, Campanhã"`, or repeat the flag. A name with a comma goes in double quotes.
 - A study stores its settings, and `geocombi solve` starts from them. To undo a stored one, give its default, `all`
-  for a choice of stations or zones, `""` for another list, `none` for a limit or a field, or `--no-` before a switch.
-- Settings for reading and building take effect in `run` and `build`. The others work in `solve` too.
+  for a choice of stations or zones, `none` for another list, a limit or a field, or `--no-` before a switch.
+- Settings for reading and building take effect in `run` and `build`. The others work in `solve` too,
+  as does `--nodes-crs`.
 """
 
 
