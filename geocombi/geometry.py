@@ -52,7 +52,7 @@ def length_m(lines: Geometries) -> Floats:
 
 
 def zone_points(zones: Geometries) -> Geometries:
-    """Each zone's centroid, or a point inside it where the centroid falls outside."""
+    """Where each zone's trips start and end. A shape that misses its centre, such as a ring, gets an inner point."""
     points = np.asarray(shapely.centroid(zones))
     outside = ~shapely.intersects(zones, points) & ~shapely.is_missing(zones)
     points[outside] = shapely.point_on_surface(zones[outside])

@@ -115,7 +115,7 @@ class Zones(Provenance):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network(Provenance):
-    """The paper's working network: zones, road nodes, stations and five sets of directed arcs.
+    """What is solved: five layers of one-way arcs, which lead from zones over roads and rails to zones.
 
     Each frame is the layer of the same name in a study. Every arc has `from_node`, `to_node`, `minutes` (plain
     time, before weights and congestion), `length_m` (NaN where unknown) and a line drawn in its direction.

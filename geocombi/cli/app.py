@@ -33,7 +33,7 @@ def _options(
 ) -> None:
     """Exact minimum routes for trips that drive to a station and go on by metro.
 
-    Start with 'geocombi demo'. Exit status: 0 done, 1 a check failed, 2 bad input.
+    Start with 'geocombi demo'. A command exits with 0 on success, 1 if a check fails, and 2 on unusable input.
     """
 
 

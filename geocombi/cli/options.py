@@ -22,7 +22,8 @@ StudyFile = Annotated[
     Path | None, typer.Argument(metavar="[STUDY.toml]", help="A study file. Flags override what it says.")
 ]
 NetworkPath = Annotated[
-    Path, typer.Argument(metavar="NETWORK", help="A GeoPackage of ours, or a folder with nodes.csv and arcs.csv.")
+    Path,
+    typer.Argument(metavar="NETWORK", help="A study or built network, or the folder of your nodes.csv and arcs.csv."),
 ]
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY.gpkg", help="A solved study.")]
 Roads = Annotated[

@@ -3,28 +3,25 @@
 from collections.abc import Iterator
 
 from geocombi.cli.screens import Summary
+from geocombi.phrases import counted
 
 _SHOWN_IDS = 8
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def describe_study(summary: Summary) -> Iterator[str]:
     """A study, a network, or a metro alone: each line appears where the summary has its figures."""
     if "zones" in summary:
-        origins, destinations = count(summary["origins"], "origin"), count(summary["destinations"], "destination")
+        origins, destinations = counted(summary["origins"], "origin"), counted(summary["destinations"], "destination")
         yield f"Zones      {summary['zones']:,}: {origins}, {destinations}"
     for role in ("origin", "destination"):
         if ids := summary.get(f"infeasible_{role}s"):
             more = f" and {len(ids) - _SHOWN_IDS:,} more" if len(ids) > _SHOWN_IDS else ""
             yield f"           infeasible as {role}: {', '.join(ids[:_SHOWN_IDS])}{more}"
     sizes = {"stations": "station", "lines": "line", "metro_arcs": "metro arc", "road_arcs": "road arc"}
-    yield "Network    " + ", ".join(count(summary[key], noun) for key, noun in sizes.items() if summary.get(key))
+    yield "Network    " + ", ".join(counted(summary[key], noun) for key, noun in sizes.items() if summary.get(key))
     if "pairs" in summary:
         yield (
-            f"Routes     {summary['routes']:,} of {count(summary['pairs'], 'pair')}: "
+            f"Routes     {summary['routes']:,} of {counted(summary['pairs'], 'pair')}: "
             f"{summary['phase_1']:,} by phase 1, {summary['phase_2']:,} by phase 2"
         )
     if "mean_min" in summary:

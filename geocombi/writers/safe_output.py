@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from geocombi.errors import GeocombiError, OutputError
+from geocombi.readers.study.record import sqlite_uri
 from geocombi.scratch import scratch_folder
 
 _WORKSPACE_PREFIX = ".geocombi-writing-"
@@ -90,7 +91,7 @@ def _sweep(parent: Path) -> None:
 def _is_locked(database: Path, wait_s: float) -> bool:
     """Whether a program is using an SQLite file. If none is, edits left in its companions are folded into it."""
     try:
-        with closing(sqlite3.connect(f"{database.as_uri()}?mode=rw", uri=True, timeout=wait_s)) as connection:
+        with closing(sqlite3.connect(f"{sqlite_uri(database)}?mode=rw", uri=True, timeout=wait_s)) as connection:
             connection.executescript("PRAGMA locking_mode=EXCLUSIVE; BEGIN EXCLUSIVE; ROLLBACK")
     except sqlite3.Error as error:
         return error.sqlite_errorname.startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))

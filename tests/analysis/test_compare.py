@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +10,6 @@ import geocombi
 from geocombi.analysis.compare import change as change_module
 from geocombi.analysis.compare import pairs
 from geocombi.questions import compare
-from geocombi.readers.study.read import read_study_layer
 from tests.sketch import CORRIDOR, sketch, with_fields, write_sketch
 
 # In the corridor, A takes 8 minutes to s1 and 14 to s3; B takes 10 to s1, and cannot board at s3, where it starts.
@@ -126,9 +126,9 @@ def test_command_needs_no_od_and_lists_only_changed_pairs_when_there_are_many(tm
     for text, study in ((CORRIDOR, base), (SLOW, scenario)):
         cli("solve", write_sketch(tmp_path / study.stem, text), "--od", "none", "-o", study)
     assert "4 worse" in cli("compare", base, scenario, "-o", output).stdout
-    assert len(read_study_layer(output, "od_change")) == 6
+    assert len(gpd.read_file(output, layer="od_change")) == 6
     monkeypatch.setattr(change_module, "MAX_ALL_PAIRS", 5)
     summary = json.loads(cli("compare", base, scenario, "-o", output, "--json").stdout)
-    assert "same" not in set(read_study_layer(output, "od_change").status)
+    assert "same" not in set(gpd.read_file(output, layer="od_change").status)
     assert summary["left_out"][0].startswith("1 ")
     assert cli("compare", base, scenario, "-o", base).exit_code == 2

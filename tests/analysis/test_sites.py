@@ -2,6 +2,7 @@ import itertools
 import json
 from dataclasses import replace
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +11,6 @@ import geocombi
 from geocombi.analysis.sites import ranking, savings
 from geocombi.analysis.sites.choice import choose_set
 from geocombi.questions import sites
-from geocombi.readers.study.read import read_study_layer
 from tests.sketch import sketch, write_sketch
 
 #            .--2-- r1 -3- s1 --4--.
@@ -158,7 +158,7 @@ def test_command_ranks_a_study_and_never_replaces_it(tmp_path, cli):
     cli("solve", write_sketch(tmp_path / "fan", FAN), "--parking", "s3", "-o", study)
     summary = json.loads(cli("sites", study, "--choose", 1, "-o", output, "--json").stdout)
     assert (summary["method"], summary["chosen"]["ids"], summary["sites"][1]["saved_min"]) == ("exact", ["s2"], 8)
-    assert read_study_layer(output, "sites").saved_min.tolist() == [9, 8, 0, 0]
+    assert gpd.read_file(output, layer="sites").saved_min.tolist() == [9, 8, 0, 0]
     assert "exact" in cli("sites", study, "--choose", 2).stdout
     assert cli("sites", study, "-o", study).exit_code == 2
 

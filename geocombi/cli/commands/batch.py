@@ -9,14 +9,14 @@ import typer
 from geocombi.cli import options
 from geocombi.cli.command import command
 from geocombi.cli.screens import Summary
-from geocombi.cli.wording import count
+from geocombi.phrases import counted
 from geocombi.settings import EVERY_GROUP
 from geocombi.settings.declare import split_names
 
 
 def _describe(summary: Summary) -> Iterator[str]:
     for study in summary["studies"]:
-        held = ", ".join(study["fields"]) if "fields" in study else count(study["routes"], "route")
+        held = ", ".join(study["fields"]) if "fields" in study else counted(study["routes"], "route")
         yield f"{study['study']}: {held} in {study['output']}"
         for omission in study.get("left_out", ()):
             yield f"  Left out {omission}"

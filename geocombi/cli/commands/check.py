@@ -9,7 +9,7 @@ import typer
 from geocombi.cli import options
 from geocombi.cli.command import command
 from geocombi.cli.screens import Summary
-from geocombi.cli.wording import count
+from geocombi.phrases import counted
 from geocombi.settings.writing import WriteSettings
 
 _SHOWN_FAILURES = 5
@@ -35,24 +35,25 @@ def _describe(summary: Summary) -> Iterator[str]:
     if summary["sound"]:
         yield "The study is sound."
     else:
-        found = count(sum(summary["failure_counts"].values()), "failure")
+        found = counted(sum(summary["failure_counts"].values()), "failure")
         yield f"The study is not sound: {found}. If it was edited, solve it again."
 
 
 def _describe_survey(survey: Summary) -> Iterator[str]:
-    yield f"Against {survey['file']}: {survey['compared']:,} of {count(survey['trips'], 'trip')} compared"
+    yield f"Against {survey['file']}: {survey['compared']:,} of {counted(survey['trips'], 'trip')} compared"
     if survey["timed"]:
         yield (
-            f"  Model less observed, over {count(survey['timed'], 'trip')}: bias {survey['bias_min']:+.1f} min, mean "
+            f"  Model less observed, over {counted(survey['timed'], 'trip')}: bias {survey['bias_min']:+.1f} min, mean "
             f"absolute error {survey['mae_min']:.1f}, root-mean-square error {survey['rmse_min']:.1f}"
         )
     if survey["with_station"]:
-        yield f"  Boarding station matched in {survey['station_share']:.0%} of {count(survey['with_station'], 'trip')}"
+        trips = counted(survey["with_station"], "trip")
+        yield f"  Boarding station matched in {survey['station_share']:.0%} of {trips}"
     for key, lack in _LEFT_OUT.items():
         if survey[key]["trips"]:
             more = survey[key]["count"] - len(survey[key]["listed"])
             names = ", ".join(name or "(blank)" for name in survey[key]["listed"]) + f" and {more:,} more" * bool(more)
-            yield f"  {count(survey[key]['trips'], 'trip')} with {lack}: {names}"
+            yield f"  {counted(survey[key]['trips'], 'trip')} with {lack}: {names}"
     yield from (f"  {note}" for note in survey["notes"])
     if survey["worst"]:
         yield "  Worst pairs"

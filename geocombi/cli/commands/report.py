@@ -9,11 +9,11 @@ import typer
 from geocombi.cli import options
 from geocombi.cli.command import command
 from geocombi.cli.screens import Summary
-from geocombi.cli.wording import count
+from geocombi.phrases import counted
 
 
 def _describe(summary: Summary) -> Iterator[str]:
-    found = (count(summary[key], key[:-1]) for key in ("failures", "suspects") if summary[key])
+    found = (counted(summary[key], key[:-1]) for key in ("failures", "suspects") if summary[key])
     yield f"Check      {', '.join([summary['verdict'], *found])}"
     yield f"Wrote      {summary['output']} ({summary['bytes'] / 1e6:.1f} MB)"
 

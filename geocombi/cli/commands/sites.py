@@ -8,7 +8,7 @@ import typer
 from geocombi.cli import options
 from geocombi.cli.command import command
 from geocombi.cli.screens import Summary
-from geocombi.cli.wording import count
+from geocombi.phrases import counted
 from geocombi.settings import SOLVING, WRITING, declared
 from geocombi.settings.sections import ScenarioSettings
 from geocombi.settings.solving import SolveSettings
@@ -22,7 +22,7 @@ _METHODS = {
 
 def _describe(summary: Summary) -> Iterator[str]:
     weights = "by demand" if summary["weighted_by"] == "demand" else "at one trip a pair"
-    yield f"{count(summary['candidates'], 'station')} without parking, each built alone, {weights}:"
+    yield f"{counted(summary['candidates'], 'station')} without parking, each built alone, {weights}:"
     shown = [site for site in summary["sites"] if site["rank"] <= _SHOWN_SITES or site["chosen"]]
     width = max(len("Station"), *(len(_name(site)) for site in shown))
     yield f"Rank  {'Station':<{width}}  {'Cost saved':>14}  {'On the clock':>14}  {'Trips':>10}  {'New trips':>10}"

@@ -40,7 +40,7 @@ class Placing:
                 "Correct them: a decimal mark may be missing, or the two swapped."
             )
         if system is None:
-            cause = f"{what} are not longitude and latitude, and the file states no coordinate system."
+            cause = f"{what} cannot be degrees, and no coordinate system comes with the file."
         else:
             cause = f"{what} are no place in {system.name}, the system stated for them."
         return self._by_fitting(xy, cause)

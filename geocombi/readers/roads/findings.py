@@ -7,12 +7,9 @@ import numpy as np
 import shapely
 
 from geocombi.arrays import Bools
+from geocombi.phrases import counted
 from geocombi.problems import Problem
 from geocombi.readers.roads.ways import Ways
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def commonest(values: Iterable[object]) -> str:

@@ -13,10 +13,10 @@ import numpy as np
 import shapely
 
 from geocombi.errors import InputError
+from geocombi.phrases import counted
 from geocombi.problems import Problem
 from geocombi.readers.layers.crs import parse_crs
 from geocombi.readers.layers.read import locate
-from geocombi.readers.roads.findings import counted
 from geocombi.readers.roads.merged_tags import Values, merged_passage, values_of
 from geocombi.readers.roads.rules import KEYS, implies_one_way
 from geocombi.readers.roads.ways import Vertices, Ways

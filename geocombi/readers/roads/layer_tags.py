@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from geocombi.errors import InputError
+from geocombi.phrases import counted
 from geocombi.problems import Problem
-from geocombi.readers.roads.findings import commonest, counted
+from geocombi.readers.roads.findings import commonest
 from geocombi.readers.roads.merged_tags import values_of
 from geocombi.readers.roads.one_way_field import CLOSED, ONE_WAY_FIELDS, one_way_tags
 from geocombi.readers.roads.rules import KEYS

@@ -8,9 +8,10 @@ import shapely
 
 from geocombi.arrays import Floats, Geometries, Ints
 from geocombi.errors import InputError
+from geocombi.phrases import counted
 from geocombi.problems import Problem
 from geocombi.readers.layers.read import Layer
-from geocombi.readers.roads.findings import commonest, counted
+from geocombi.readers.roads.findings import commonest
 from geocombi.readers.roads.layer_tags import BETWEEN, layer_tags
 from geocombi.readers.roads.merged_tags import merged_passage
 from geocombi.readers.roads.noding import Levels, noded

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import connected_components
 
 from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.geometry import LocalPlane
+from geocombi.phrases import counted
 from geocombi.problems import Problem, Severity
-from geocombi.readers.roads.findings import counted
 from geocombi.readers.roads.ways import Vertices
 
 #: A loose end this near another line was meant to touch it.

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import pandas as pd
 
 from geocombi.errors import InputError
+from geocombi.phrases import counted
 from geocombi.problems import Problem, Severity
-from geocombi.readers.roads.findings import commonest, counted
+from geocombi.readers.roads.findings import commonest
 from geocombi.readers.tables.fields import field_key, find_field, fold, listed, require_field
 
 #: Not an OpenStreetMap value: the street is shut in both directions.

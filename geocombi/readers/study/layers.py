@@ -18,7 +18,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocombi.errors import GeocombiError, InputError
 from geocombi.geometry import LONLAT
-from geocombi.readers.study.record import has_pending_edits, has_table, read_record, reading, unreadable
+from geocombi.readers.study.record import has_pending_edits, has_table, reading, unreadable
 from geocombi.scratch import scratch_folder
 
 
@@ -92,13 +92,6 @@ def open_study(path: str | os.PathLike[str]) -> Iterator[OpenStudy]:
             target.execute("PRAGMA synchronous=OFF")
             database.backup(target)
         yield OpenStudy(path, copy)
-
-
-def read_study_layer(path: str | os.PathLike[str], name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
-    """One layer of a study. It has geometry unless `columns` is given and leaves out "geometry"."""
-    read_record(path)
-    with open_study(path) as study:
-        return study.layer(name, columns).reset_index(drop=True)
 
 
 def _frame(table: pa.Table) -> pd.DataFrame:

@@ -10,12 +10,12 @@ from geocombi.errors import InputError
 from geocombi.network import ARC_LAYERS, Network
 from geocombi.problems import Problem
 from geocombi.readers.study.edits import settle_edits
-from geocombi.readers.study.layers import OpenStudy, open_study, read_study_layer
+from geocombi.readers.study.layers import OpenStudy, open_study
 from geocombi.readers.study.record import StudyRecord, read_record
 from geocombi.settings import checked
 from geocombi.settings.zones import NodeSettings
 
-__all__ = ["NETWORK_LAYERS", "StudyRecord", "open_network", "read_record", "read_study_layer"]
+__all__ = ["NETWORK_LAYERS", "StudyRecord", "open_network", "read_record"]
 
 NETWORK_LAYERS = ("zones", "stations", "metro_lines", *ARC_LAYERS)
 

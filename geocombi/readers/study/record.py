@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from geocombi.errors import InputError
 from geocombi.network import FORMAT_VERSION, Source
@@ -84,9 +85,14 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
         raise unreadable(path, error) from error
 
 
+def sqlite_uri(path: Path) -> str:
+    """SQLite refuses the host that `Path.as_uri` makes of a Windows share, or of a drive mapped to one."""
+    return f"file:{quote(os.fsencode(path.resolve()), safe='')}"
+
+
 def read_only_uri(path: Path) -> str:
     # Even a read-only connection leaves -wal and -shm files behind, unless told that nothing can change.
-    return path.resolve().as_uri() + ("?mode=ro" if has_pending_edits(path) else "?mode=ro&immutable=1")
+    return sqlite_uri(path) + ("?mode=ro" if has_pending_edits(path) else "?mode=ro&immutable=1")
 
 
 def has_pending_edits(path: Path) -> bool:

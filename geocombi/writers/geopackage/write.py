@@ -16,7 +16,7 @@ from geocombi.problems import problems_layer
 from geocombi.progress import note, track
 from geocombi.readers.study.edits import boarding_times
 from geocombi.readers.study.read import NETWORK_LAYERS
-from geocombi.readers.study.record import RECORD_TABLE, StudyRecord, read_only_uri, read_record
+from geocombi.readers.study.record import RECORD_TABLE, StudyRecord, read_only_uri, read_record, sqlite_uri
 from geocombi.version import __version__
 from geocombi.writers.geopackage.layer_stream import Rows, peek, write_layer
 from geocombi.writers.geopackage.styles.registry import embed_styles
@@ -114,7 +114,7 @@ def _replacing_ours(path: str | os.PathLike[str], kind: str, overwrite: bool) ->
 
 @contextmanager
 def _editing(temporary: Path) -> Iterator[sqlite3.Connection]:
-    with closing(sqlite3.connect(temporary.as_uri(), uri=True)) as database, database:
+    with closing(sqlite3.connect(sqlite_uri(temporary), uri=True)) as database, database:
         database.executescript("PRAGMA journal_mode=MEMORY; PRAGMA synchronous=OFF")
         yield database
 

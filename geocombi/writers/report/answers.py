@@ -7,12 +7,12 @@ import shapely
 from geocombi.analysis.compare import Change
 from geocombi.analysis.sites import rank_sites
 from geocombi.geometry import LocalPlane
+from geocombi.phrases import counted
 from geocombi.writers.captions import car_parks, names_of, zone_labels
 from geocombi.writers.report.markup import (
     Child,
     Section,
     bars,
-    counted,
     figures,
     folded,
     in_words,

@@ -5,11 +5,11 @@ from typing import Any, get_args
 from xml.etree.ElementTree import Element
 
 from geocombi.analysis.check import Verdict
+from geocombi.phrases import counted
 from geocombi.problems import Problem, Severity
 from geocombi.writers.report.markup import (
     Child,
     Section,
-    counted,
     figures,
     folded,
     in_words,

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from geocombi.arrays import Floats
+from geocombi.phrases import counted
 
 Child = Element | str | None
 
@@ -46,10 +47,6 @@ def number(value: float | None, decimals: int = 0, *, signed: bool = False) -> s
         return "–"
     value = round(value, decimals) + 0.0
     return f"{value:{'+' if signed and value else ''},.{decimals}f}".replace("-", "−")
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{number(count)} {noun}{'' if round(count) == 1 else 's'}"
 
 
 def in_words(name: str) -> str:

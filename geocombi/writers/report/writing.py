@@ -9,6 +9,7 @@ from geocombi.analysis.check import Verdict, check_study
 from geocombi.analysis.compare import compare_studies
 from geocombi.analysis.solving.solved import Solved
 from geocombi.errors import InputError
+from geocombi.phrases import counted
 from geocombi.progress import step
 from geocombi.readers.study.read import open_network, read_record
 from geocombi.writers.report.answers import (
@@ -22,7 +23,7 @@ from geocombi.writers.report.document import document
 from geocombi.writers.report.findings import badge, check_section, problems_section, survey_section
 from geocombi.writers.report.loads import loads_section
 from geocombi.writers.report.map_content import map_content
-from geocombi.writers.report.markup import counted, tag
+from geocombi.writers.report.markup import tag
 from geocombi.writers.report.overlays import Overlays
 from geocombi.writers.report.provenance import settings_section
 from geocombi.writers.report.results import Results, headline, results_section

@@ -33,7 +33,7 @@ def candidates() -> Iterator[list[str]]:
         yield from ([launcher, f"-{release}"] for release in ("3.12", "3.13", "3.11", "3"))
     yield from ([str(python)] for python in _installed_on_windows())
     folders = os.pathsep.join([os.environ.get("PATH", ""), *(_MAC_FOLDERS if sys.platform == "darwin" else ())])
-    # On Windows and macOS sys.executable is QGIS itself, so QGIS's Python is looked for by its prefix.
+    # Outside Linux, running sys.executable would start another QGIS, so its Python is looked for by its prefix.
     own = (Path(sys.base_prefix, "python.exe"), Path(sys.base_prefix, "bin", "python3"))
     found = (*(shutil.which(name, path=folders) for name in _NAMES), *(str(path) for path in own if path.is_file()))
     yield from ([python] for python in dict.fromkeys(found) if python and python != _MAC_STUB)

@@ -130,7 +130,7 @@ def test_geojson_in_a_code_page_is_read(tmp_path, stops):
 def test_missing_prj_names_the_system_that_fits_and_the_flag(tmp_path, stops):
     stops.to_crs(32629).to_file(tmp_path / "stops.shp")
     (tmp_path / "stops.prj").unlink()
-    with pytest.raises(InputError, match=r"stops.shp.*states no coordinate system.*--stops-crs EPSG:32629\.$"):
+    with pytest.raises(InputError, match=r"stops.shp.*no coordinate system.*--stops-crs EPSG:32629\.$"):
         read(tmp_path / "stops.shp", fit_to=stops.geometry.to_numpy())
     with pytest.raises(InputError, match="Pass --stops-crs with"):
         read(tmp_path / "stops.shp")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from geocombi.errors import InputError
 from geocombi.readers.study.layers import open_study
-from geocombi.readers.study.read import NETWORK_LAYERS, open_network, read_record, read_study_layer
+from geocombi.readers.study.read import NETWORK_LAYERS, open_network, read_record
 from geocombi.writers.geopackage.write import write_layers, write_study
 from tests.writers.small_study import add_spatial_functions, blob, small_network, sql
 
@@ -51,14 +51,14 @@ def test_own_network_without_coordinates_comes_back(sample_data, tmp_path):
 
 
 def test_layer_is_read_whole_or_in_batches(study):
-    assert read_study_layer(study, "od", ["phase"]).to_dict("list") == {"phase": [1, None, 2]}
     with open_study(study) as opened:
+        assert opened.layer("od", ["phase"]).to_dict("list") == {"phase": [1, None, 2]}
         batches = [batch.to_pydict() for batch in opened.batches("od", ["cost"], rows=2)]
-    assert batches == [{"cost": [1.0, None]}, {"cost": [3.0]}]
-    with pytest.raises(InputError, match="no layer called routes"):
-        read_study_layer(study, "routes")
-    with pytest.raises(InputError, match="no field called car_min"):
-        read_study_layer(study, "od", ["car_min"])
+        assert batches == [{"cost": [1.0, None]}, {"cost": [3.0]}]
+        with pytest.raises(InputError, match="no layer called routes"):
+            opened.layer("routes")
+        with pytest.raises(InputError, match="no field called car_min"):
+            opened.layer("od", ["car_min"])
 
 
 def test_added_arc_needs_only_its_ends_and_its_minutes(study):
