@@ -104,6 +104,14 @@ def test_loads_widen_with_trips_and_clear_the_other_direction(study):
     assert (offsets > widths / 2).all()
 
 
+def test_thousands_of_stops_are_plain_dots_and_named_only_from_close_by(tmp_path):
+    ids = [str(number) for number in range(1000)]
+    stops = layer(shapely.points([(0, 0)] * 1000), id=ids, name=ids, parking=[True, False] * 500)
+    write_layers(tmp_path / "stops.gpkg", {"stations": stops}, kind="metro", settings={}, sources=())
+    assert "Station with parking" not in legend(tmp_path / "stops.gpkg", "stations")
+    assert "@map_scale" in style(tmp_path / "stops.gpkg", "stations").find(".//text-style").get("fieldName")
+
+
 def test_classes_are_round_and_ignore_an_outlier():
     assert even_breaks(np.array([*np.linspace(12, 58, 100), 5000])) == [20, 30, 40, 50]
     assert even_breaks(np.full(3, 7.0)) == even_breaks(np.empty(0)) == []

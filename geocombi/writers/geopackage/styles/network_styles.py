@@ -35,6 +35,8 @@ _LINKS = {
     "transfer_arcs": ("into the station", PARKING),
     "egress_arcs": ("from the station", WALK),
 }
+_MOST_STATIONS = 800
+_MOST_BOLD_LINES = 40
 _MOST_LEGEND_ROWS = 300
 
 
@@ -63,21 +65,24 @@ def zones(layer: Layer) -> Style:
 
 
 def stations(layer: Layer) -> Style:
-    plain = marker(WHITE, 1.7, outline=INK, edge=0.3)
+    # A bus network's stops would bury the map, so they are small, and named only from close by.
+    crowded = layer.has("id") and len(layer.distinct("id")) > _MOST_STATIONS
+    plain = marker(WHITE, 0.8, outline=INK, edge=0.1) if crowded else marker(WHITE, 1.7, outline=INK, edge=0.3)
+    name = 'if(@map_scale < 15000, "name", NULL)' if crowded else '"name"'
     priority = """min(10, 4 + 2 * array_length(string_to_array("lines")))""" if layer.has("lines") else "5"
     if layer.has("cars_parked"):
         what = {"Drive": "cars parked", "Cycle": "bicycles parked", "Bus": "trips from the bus"}[layer.first_leg]
         style = scaled(layer, "cars_parked", what, _car_park, none=("Station", plain))
         style = replace(style, order_by='-"cars_parked"')
         priority = f'3 + 7 * sqrt("cars_parked" / {max(1.0, layer.numbers("cars_parked").max(initial=0)):f})'
-    elif layer.has("parking") and len(layer.distinct("parking")) > 1:
+    elif layer.has("parking") and len(layer.distinct("parking")) > 1 and (layer.settings.get("parking") or not crowded):
         # Where every station has parking, as by default, marking them all would say nothing.
         parked = marker(PARKING, 2.6, form="square", edge=0.3)
         style = categorised('if("parking", 1, 0)', [(1, "Station with parking", parked), (0, "Station", plain)])
         priority = f'if("parking", 10, {priority} - 1)'
     else:
         style = single(plain)
-    return replace(style, labels=Labels('"name"', priority=priority) if layer.has("name") else None)
+    return replace(style, labels=Labels(name, priority=priority) if layer.has("name") else None)
 
 
 def _car_park(share: float) -> Symbol:
@@ -85,8 +90,8 @@ def _car_park(share: float) -> Symbol:
 
 
 def service_lines(layer: Layer) -> Style:
-    width = 0.3 if layer.name == "bus_lines" else 1.0
     lines = layer.distinct("name", "id", "colour") if layer.has("name", "id", "colour") else []
+    width = 0.3 if layer.name == "bus_lines" or len(lines) > _MOST_BOLD_LINES else 1.0
     if not 0 < len(lines) <= _MOST_LEGEND_ROWS:
         return single(line(GREY if layer.name == "bus_lines" else METRO, width))
     own = [
