@@ -57,8 +57,8 @@ class Study:
     def of(cls, study_file: Path | None = None, **given: Any) -> "Study":
         """The study in `study_file`, if any, overridden by the settings, and the inputs that are not None."""
         values = read_study_file(study_file) if study_file else {}
-        values.pop("format_version", None)
-        given = {name: value for name, value in given.items() if value is not None or name in declared(*EVERY_GROUP)}
+        known = declared(*EVERY_GROUP)
+        given = {name: value for name, value in given.items() if value is not None or name in known}
         if "metro" in given:
             values.pop("stations", None)
         values |= given

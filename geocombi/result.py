@@ -109,9 +109,10 @@ class Result:
     def layer(self, name: str) -> pd.DataFrame:
         """Any layer of the study, whole, such as ``"zone_summary"`` or ``"road_arcs"`` with its trips."""
         network = self._solved.network
-        layers: dict[str, Any] = {"zones": network.zones, "metro_lines": network.metro_lines, **network.support}
+        layers: dict[str, Any] = {layer: getattr(network, layer) for layer in (*ARC_LAYERS, "zones", "metro_lines")}
+        layers |= network.support
         # An assignment loop asks for the arcs each round, and should pay for no other layer.
-        if name in ARC_LAYERS:
+        if name in ARC_LAYERS and self._solved.trips:
             return loaded_arcs(self._tally.out, name)
         if name == "problems":
             return problems_layer(network.problems)
@@ -119,8 +120,7 @@ class Result:
             whole = WriteSettings(routes="all", od="all", legs="all")
             layers |= self._answers | study_layers(self._solved, self._tally, whole).layers
         if name not in layers:
-            known = ", ".join(dict.fromkeys([*ARC_LAYERS, *layers, "problems"]))
-            raise InputError(f"This study has no layer {name!r}. Choose among {known}.")
+            raise InputError(f"This study has no layer {name!r}. Choose among {', '.join(layers)}, problems.")
         layer = layers[name]
         return layer.copy(deep=False) if isinstance(layer, pd.DataFrame) else pd.concat(layer, ignore_index=True)
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geocombi.arrays import Floats, Ints
+from geocombi.ragged import offsets_of
 from geocombi.solver.kernels import kernel
 
 #: Unsigned, so that a kernel's indexing needs no test for a negative index.
@@ -75,7 +76,7 @@ class Places(NamedTuple):
         uncut = np.flatnonzero(np.isfinite(cost))
         starts, order = grouped(place[uncut], place_count)
         counts = (starts[chosen + 1] - starts[chosen]).astype(np.int64)
-        first = np.concatenate([[0], np.cumsum(counts)])
+        first = offsets_of(counts)
         arcs = uncut[order[_runs(starts[chosen].astype(np.int64), counts)[1]]]
         return cls(
             first.astype(np.uint32), node[arcs].astype(np.uint32), cost[arcs].astype(np.float64), arcs.astype(np.uint32)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geocombi.arrays import Floats, Ints
+from geocombi.ragged import offsets_of
 from geocombi.solver import trees
 from geocombi.solver.graph import Graph, Places
 from geocombi.solver.kernels import run_each, spans
@@ -149,7 +150,7 @@ class LegTable:
             pieces.append((legs, found))
 
         run_each(trace, groups, self._threads)
-        offsets = np.concatenate([[0], np.cumsum(lengths)])
+        offsets = offsets_of(lengths)
         arcs = np.empty(offsets[-1], np.int32)
         for legs, found in pieces:
             shifts = offsets[legs + 1] - np.cumsum(lengths[legs])

@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from geocombi.arrays import Bools, Floats, Ints
+from geocombi.ragged import offsets_of
 
 #: Sums this close, relative to their size, are equal but for rounding.
 TIE = 1e-11
@@ -24,7 +25,7 @@ class Graph:
 
     def __init__(self, size: int, tail: Ints, head: Ints) -> None:
         self.size, self.tail, self.head = size, tail, head
-        self._first = np.concatenate([[0], np.cumsum(np.bincount(tail, minlength=size))]).astype(np.int32)
+        self._first = offsets_of(np.bincount(tail, minlength=size)).astype(np.int32)
         self._heads = head.astype(np.int32)
 
     def part(self, arcs: Ints) -> "Graph":

@@ -12,6 +12,7 @@ from geocombi.arrays import Bools, Floats, Geometries, Ints
 from geocombi.builder.service.section_layers import CALLS_OF
 from geocombi.builder.service.tracks import arc_tracks
 from geocombi.network import Network, arc_layer
+from geocombi.ragged import offsets_of
 
 Keys = NDArray[np.uint64]
 
@@ -47,7 +48,7 @@ class Vertices(NamedTuple):
     @classmethod
     def of(cls, lines: Geometries) -> "Vertices":
         counts = shapely.get_num_coordinates(lines)
-        return cls(shapely.get_coordinates(lines), np.concatenate([[0], np.cumsum(counts, dtype=np.int64)]))
+        return cls(shapely.get_coordinates(lines), offsets_of(counts))
 
     def continues(self) -> Bools:
         """For each point but the last, whether the next is of the same line."""

@@ -10,7 +10,7 @@ import shapely
 from geocombi.analysis.results.pairs import Block
 from geocombi.analysis.results.tally import Flow
 from geocombi.analysis.solving.leg_tables import LegTables
-from geocombi.analysis.solving.solved import Solved
+from geocombi.analysis.solving.solved import Solved, row_blocks
 from geocombi.arrays import Geometries, Ints
 from geocombi.builder.line_parts import LineParts
 from geocombi.builder.service.tracks import arc_tracks
@@ -60,7 +60,7 @@ def _metro_lines(tables: LegTables, boards: Ints, alights: Ints) -> Geometries:
 
 
 def _batches(count: int) -> list[slice]:
-    return [slice(start, start + _BATCH) for start in range(0, max(1, count), _BATCH)]
+    return row_blocks(count, 1, _BATCH)
 
 
 def _layer(fields: pd.DataFrame, lines: Geometries) -> gpd.GeoDataFrame:

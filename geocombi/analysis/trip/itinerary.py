@@ -13,7 +13,7 @@ from geocombi.analysis.solving.solved import Solved
 from geocombi.arrays import Ints
 from geocombi.errors import InputError
 from geocombi.geometry import LONLAT
-from geocombi.network import Network
+from geocombi.network import ARC_LAYERS, Network
 from geocombi.readers.lists.names import match_names
 from geocombi.solver.solution import Paths
 
@@ -91,15 +91,15 @@ class _Teller:
 
     def _ends(self, role: str, first: int, last: int) -> dict[str, str]:
         arcs = self.tables.arcs(role)
-        kinds = {"access_arcs": "zr", "road_arcs": "rr", "transfer_arcs": "rs", "metro_arcs": "ss", "egress_arcs": "sz"}
-        ends = list(zip((arcs["from_node"].iat[first], arcs["to_node"].iat[last]), kinds[role], strict=True))
+        ends = list(zip((arcs["from_node"].iat[first], arcs["to_node"].iat[last]), ARC_LAYERS[role], strict=True))
         if self.tables.way.mirrored and role not in ("road_arcs", "metro_arcs"):
             ends.reverse()
         (start, _), (end, _) = ends
         return {"from_node": start, "to_node": end, "from_name": self._name(*ends[0]), "to_name": self._name(*ends[1])}
 
     def _name(self, node: str, kind: str) -> str:
-        places = {"z": self.network.zones, "s": self.network.stations, "r": self.network.support.get("bus_stops")}[kind]
+        network = self.network
+        places = {"zone": network.zones, "station": network.stations, "road": network.support.get("bus_stops")}[kind]
         if places is None:
             return ""
         names = places.loc[places["id"] == node, "name"].dropna() if "name" in places else ()
@@ -136,7 +136,7 @@ class _Teller:
         ends = self._ends(role, arc, arc)
         if isinstance(row.get("via"), str):
             # After a walk between stations, the vehicle is boarded at the second.
-            ends["from_name"] = self._name(row["via"], "s" if leg == "metro" else "r")
+            ends["from_name"] = self._name(row["via"], ARC_LAYERS[role][0])
         return {
             "leg": leg,
             "mode": self._mode(row["lines"]) if leg == "metro" else "bus",
